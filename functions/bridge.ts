@@ -7,7 +7,7 @@ import { readSecret } from '../lib/aws/secrets.ts';
 import { SqsQueue, sqsClient } from '../lib/aws/sqs-queue.ts';
 import { cloudWatchTelemetry } from '../lib/aws/telemetry.ts';
 import { credentialsFrom } from '../lib/opennebula/oned/credentials.ts';
-import { runShift } from '../lib/opennebula/shift.ts';
+import { runShift } from '../lib/opennebula/running/lambda-shift.ts';
 
 const telemetry = cloudWatchTelemetry();
 const site = environment('HAIZEA_SITE');

@@ -1,18 +1,18 @@
 import { setTimeout } from 'node:timers/promises';
 import { messageOf } from '../formats/errors.ts';
 import type { CommandMessage } from '../service/messages/command.ts';
-import type { Enactment } from './enactment.ts';
-import { Enactor } from './enactor.ts';
-import { Factory } from './factory.ts';
-import { Hosts } from './hosts.ts';
-import { Intake } from './intake.ts';
+import { Enactor } from './commands/executor.ts';
+import type { Enactment } from './commands/lease-plan.ts';
+import { Factory } from './commands/vm-factory.ts';
+import { Hosts } from './inventory/hosts.ts';
+import { Survey } from './inventory/vm-polling.ts';
 import type { OneVm } from './oned/documents.ts';
 import { OneRefusal, OneUnavailable } from './oned/errors.ts';
-import { Outbox } from './outbox.ts';
 import type { BridgeOptions } from './ports.ts';
-import { Records } from './records.ts';
-import { Reporter } from './reporter.ts';
-import { Survey } from './survey.ts';
+import { Reporter } from './reporting/lease-reports.ts';
+import { Outbox } from './reporting/outbox.ts';
+import { Intake } from './requests/intake.ts';
+import { Records } from './storage/records.ts';
 
 /** Between rounds while a VM is on its way somewhere. */
 const BUSY_POLL_MS = 250;

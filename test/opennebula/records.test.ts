@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { Records } from '../../lib/opennebula/records.ts';
+import { Records } from '../../lib/opennebula/storage/records.ts';
 import { SYSTEM } from '../../lib/service/requests.ts';
 import { ALICE, ask, intercepted, testService } from '../support/service.ts';
 

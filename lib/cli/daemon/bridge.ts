@@ -34,7 +34,7 @@ async function openNebulaBridge(
   log: DaemonLog,
   signal: AbortSignal,
 ): Promise<DaemonBridge> {
-  const { openBridge } = await import('../../opennebula/open.ts');
+  const { openBridge } = await import('../../opennebula/running/open.ts');
   return openBridge({
     site: config.service.site,
     settings: config.opennebula,

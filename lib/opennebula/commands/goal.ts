@@ -1,6 +1,6 @@
-import type { NodeSet } from '../core/index.ts';
-import type { CommandMessage } from '../service/messages/command.ts';
-import type { Size } from './oned/documents.ts';
+import type { NodeSet } from '../../core/index.ts';
+import type { CommandMessage } from '../../service/messages/command.ts';
+import type { Size } from '../oned/documents.ts';
 
 /**
  * Where a lease's VMs should end up. `saved` is OpenNebula's STOPPED, not its SUSPENDED, which frees no capacity.

@@ -1,8 +1,8 @@
 import { setTimeout } from 'node:timers/promises';
-import { HaizeaError, messageOf } from '../formats/errors.ts';
-import { type CommandMessage, parseCommand } from '../service/messages/command.ts';
-import type { Bridge } from './bridge.ts';
-import type { BridgeLog } from './ports.ts';
+import { HaizeaError, messageOf } from '../../formats/errors.ts';
+import { type CommandMessage, parseCommand } from '../../service/messages/command.ts';
+import type { Bridge } from '../bridge.ts';
+import type { BridgeLog } from '../ports.ts';
 
 interface Message {
   readonly body: string;

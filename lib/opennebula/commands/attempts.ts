@@ -1,5 +1,5 @@
-import type { Order } from './order.ts';
-import type { Outcome, Track } from './steps.ts';
+import type { Order } from './goal.ts';
+import type { Outcome, Track } from './vm-steps.ts';
 
 /** How far the bridge has got with a lease. It is stored before each call that changes a VM. */
 export interface Progress {

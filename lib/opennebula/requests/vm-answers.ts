@@ -1,9 +1,9 @@
 /** The attributes through which the bridge answers a VM's owner. They prove nothing: the owner can write them too. */
 import { createHash } from 'node:crypto';
-import { formatTimestamp } from '../formats/times.ts';
-import type { OneVm } from './oned/documents.ts';
-import type { Template } from './oned/template.ts';
-import { isLast, type Order } from './order.ts';
+import { formatTimestamp } from '../../formats/times.ts';
+import { isLast, type Order } from '../commands/goal.ts';
+import type { OneVm } from '../oned/documents.ts';
+import type { Template } from '../oned/template.ts';
 
 /** No host meets this, so OpenNebula's scheduler leaves a released VM alone. An explicit deploy ignores it. */
 export const UNPLACEABLE = { SCHED_REQUIREMENTS: 'ID=-1' } as const;

@@ -1,6 +1,6 @@
-import type { Enactment } from './enactment.ts';
-import { type Oned, PAGE_SIZE } from './oned/client.ts';
-import type { OneVm } from './oned/documents.ts';
+import type { Enactment } from '../commands/lease-plan.ts';
+import { type Oned, PAGE_SIZE } from '../oned/client.ts';
+import type { OneVm } from '../oned/documents.ts';
 
 /**
  * Chooses what to look at when nothing is known to have changed. A small site is seen whole each time. A large one is

@@ -1,13 +1,13 @@
-import type { LeaseRequest, Time } from '../core/index.ts';
-import { allOf } from '../service/all-of.ts';
-import type { CommandMessage } from '../service/messages/command.ts';
-import { type Item, secondsOf } from '../service/ports.ts';
-import { Documents, padded, StorageError, startingWith } from '../service/storage/documents.ts';
-import { Enactment } from './enactment.ts';
-import type { Size } from './oned/documents.ts';
-import { isLast, type Order, orderOf, sizesOf } from './order.ts';
-import { type BridgeOptions, partitionOf } from './ports.ts';
-import { firstProgress, type Progress, progressUnder } from './progress.ts';
+import type { LeaseRequest, Time } from '../../core/index.ts';
+import { allOf } from '../../service/all-of.ts';
+import type { CommandMessage } from '../../service/messages/command.ts';
+import { type Item, secondsOf } from '../../service/ports.ts';
+import { Documents, padded, StorageError, startingWith } from '../../service/storage/documents.ts';
+import { firstProgress, type Progress, progressUnder } from '../commands/attempts.ts';
+import { isLast, type Order, orderOf, sizesOf } from '../commands/goal.ts';
+import { Enactment } from '../commands/lease-plan.ts';
+import type { Size } from '../oned/documents.ts';
+import { type BridgeOptions, partitionOf } from '../ports.ts';
 
 /** A request made for some VMs. It is kept until their lease is over. */
 export interface Claim {

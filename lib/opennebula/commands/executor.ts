@@ -1,13 +1,13 @@
-import { allOf } from '../service/all-of.ts';
-import type { Call, Enactment, World } from './enactment.ts';
-import type { Factory } from './factory.ts';
-import { Doorkeeper, type Hosts } from './hosts.ts';
-import { orderNote } from './notes.ts';
-import type { OneVm } from './oned/documents.ts';
-import { refusalOf } from './oned/errors.ts';
-import type { BridgeOptions } from './ports.ts';
-import type { Holder, Records } from './records.ts';
-import type { Reporter } from './reporter.ts';
+import { allOf } from '../../service/all-of.ts';
+import { Doorkeeper, type Hosts } from '../inventory/hosts.ts';
+import type { OneVm } from '../oned/documents.ts';
+import { refusalOf } from '../oned/errors.ts';
+import type { BridgeOptions } from '../ports.ts';
+import type { Reporter } from '../reporting/lease-reports.ts';
+import { orderNote } from '../requests/vm-answers.ts';
+import type { Holder, Records } from '../storage/records.ts';
+import type { Call, Enactment, World } from './lease-plan.ts';
+import type { Factory } from './vm-factory.ts';
 
 /** Calls in flight at once. Those for one host always go one after another. */
 const LANES = 8;

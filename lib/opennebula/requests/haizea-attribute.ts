@@ -1,9 +1,9 @@
-import { type LeaseRequest, type NodeSet, type Time, UNLIMITED_SECONDS } from '../core/index.ts';
-import { FormatError, locate, quote, suggest } from '../formats/errors.ts';
-import { parseBoolean, parseWhole } from '../formats/numbers.ts';
-import { printable } from '../formats/text.ts';
-import { parseDuration, parseTime } from '../formats/times.ts';
-import type { OneVm } from './oned/documents.ts';
+import { type LeaseRequest, type NodeSet, type Time, UNLIMITED_SECONDS } from '../../core/index.ts';
+import { FormatError, locate, quote, suggest } from '../../formats/errors.ts';
+import { parseBoolean, parseWhole } from '../../formats/numbers.ts';
+import { printable } from '../../formats/text.ts';
+import { parseDuration, parseTime } from '../../formats/times.ts';
+import type { OneVm } from '../oned/documents.ts';
 
 type Wish = OneVm['wishes'][number];
 type Terms = Pick<LeaseRequest, 'type' | 'start' | 'deadline' | 'durationSeconds' | 'preemptible'>;

@@ -1,9 +1,9 @@
 /** What to do next to one VM, given where it is and where it should be. Nothing here has an effect. */
-import type { OpenNebulaOptions } from '../formats/config/sections/opennebula.ts';
-import type { VmAction } from './oned/client.ts';
-import type { OneVm } from './oned/documents.ts';
-import { isFailure, isParked } from './oned/states.ts';
-import type { Order } from './order.ts';
+import type { OpenNebulaOptions } from '../../formats/config/sections/opennebula.ts';
+import type { VmAction } from '../oned/client.ts';
+import type { OneVm } from '../oned/documents.ts';
+import { isFailure, isParked } from '../oned/states.ts';
+import type { Order } from './goal.ts';
 
 export type Action = VmAction | 'deploy';
 

@@ -1,8 +1,8 @@
-import { type Clock, systemClock, type Table } from '../service/ports.ts';
-import { FORMAT } from '../service/storage/documents.ts';
+import { type Clock, systemClock, type Table } from '../../service/ports.ts';
+import { FORMAT } from '../../service/storage/documents.ts';
+import { type BridgeOptions, partitionOf } from '../ports.ts';
 import { type CommandQueue, runAgent } from './agent.ts';
 import { type Connection, openBridge } from './open.ts';
-import { type BridgeOptions, partitionOf } from './ports.ts';
 
 const KEY = 'shift';
 const POLL_MS = 250;

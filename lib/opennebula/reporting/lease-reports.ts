@@ -1,7 +1,7 @@
-import type { Enactment } from './enactment.ts';
-import type { OneVm } from './oned/documents.ts';
+import type { Enactment } from '../commands/lease-plan.ts';
+import type { OneVm } from '../oned/documents.ts';
+import type { BridgeOptions } from '../ports.ts';
 import type { Outbox } from './outbox.ts';
-import type { BridgeOptions } from './ports.ts';
 
 /** Less than this is the ordinary delay of queues and polls. */
 const LATE_SECONDS = 2;

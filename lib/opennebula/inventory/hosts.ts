@@ -1,7 +1,7 @@
-import type { HostReport } from '../core/index.ts';
-import type { Oned } from './oned/client.ts';
-import type { OneHost, OneVm, Size } from './oned/documents.ts';
-import { describeSize, fits, less, total } from './order.ts';
+import type { HostReport } from '../../core/index.ts';
+import { describeSize, fits, less, total } from '../commands/goal.ts';
+import type { Oned } from '../oned/client.ts';
+import type { OneHost, OneVm, Size } from '../oned/documents.ts';
 
 /** Above this many hosts, one call for the pool is cheaper than a call for each. */
 const MOST_SINGLE_READS = 8;

@@ -1,10 +1,10 @@
-import { endpointOf, type OpenNebulaOptions } from '../formats/config/sections/opennebula.ts';
-import { systemClock } from '../service/ports.ts';
-import { Bridge } from './bridge.ts';
-import { Oned } from './oned/client.ts';
-import { type Credentials, oneAuthCredentials } from './oned/credentials.ts';
-import { httpTransport } from './oned/transport.ts';
-import type { BridgeOptions } from './ports.ts';
+import { endpointOf, type OpenNebulaOptions } from '../../formats/config/sections/opennebula.ts';
+import { systemClock } from '../../service/ports.ts';
+import { Bridge } from '../bridge.ts';
+import { Oned } from '../oned/client.ts';
+import { type Credentials, oneAuthCredentials } from '../oned/credentials.ts';
+import { httpTransport } from '../oned/transport.ts';
+import type { BridgeOptions } from '../ports.ts';
 
 const LAST_CALLS_MS = 5000;
 

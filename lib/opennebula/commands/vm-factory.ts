@@ -1,14 +1,14 @@
-import { chooseSoftware, type Software } from '../formats/config/sections/opennebula.ts';
-import { quote } from '../formats/errors.ts';
-import type { Enactment } from './enactment.ts';
-import { UNPLACEABLE } from './notes.ts';
-import type { Oned } from './oned/client.ts';
-import type { OneVm } from './oned/documents.ts';
-import { ONE_CODES, OneRefusal, refusalOf } from './oned/errors.ts';
-import type { BridgeOptions } from './ports.ts';
-import { newTrack } from './progress.ts';
-import type { Records } from './records.ts';
-import { CONFIRM_MS } from './steps.ts';
+import { chooseSoftware, type Software } from '../../formats/config/sections/opennebula.ts';
+import { quote } from '../../formats/errors.ts';
+import type { Oned } from '../oned/client.ts';
+import type { OneVm } from '../oned/documents.ts';
+import { ONE_CODES, OneRefusal, refusalOf } from '../oned/errors.ts';
+import type { BridgeOptions } from '../ports.ts';
+import { UNPLACEABLE } from '../requests/vm-answers.ts';
+import type { Records } from '../storage/records.ts';
+import { newTrack } from './attempts.ts';
+import type { Enactment } from './lease-plan.ts';
+import { CONFIRM_MS } from './vm-steps.ts';
 
 /** So that making a wide lease's VMs does not hold up other leases' starts. */
 const VMS_PER_ROUND = 25;

@@ -1,10 +1,10 @@
-import type { OpenNebulaOptions } from '../formats/config/sections/opennebula.ts';
-import type { Doorkeeper, Hosts } from './hosts.ts';
-import type { OneVm, Size } from './oned/documents.ts';
-import { isParked } from './oned/states.ts';
-import { describeSize, fits, isLast, type Order, sizesOf } from './order.ts';
-import type { Progress } from './progress.ts';
-import { type Action, type Aim, nextStep, type Outcome, type Step, type Track } from './steps.ts';
+import type { OpenNebulaOptions } from '../../formats/config/sections/opennebula.ts';
+import type { Doorkeeper, Hosts } from '../inventory/hosts.ts';
+import type { OneVm, Size } from '../oned/documents.ts';
+import { isParked } from '../oned/states.ts';
+import type { Progress } from './attempts.ts';
+import { describeSize, fits, isLast, type Order, sizesOf } from './goal.ts';
+import { type Action, type Aim, nextStep, type Outcome, type Step, type Track } from './vm-steps.ts';
 
 /** What one round has seen. */
 export interface World {

@@ -1,15 +1,15 @@
-import type { LeaseRequest } from '../core/index.ts';
-import { FormatError } from '../formats/errors.ts';
-import type { Enactment } from './enactment.ts';
-import { isMadeBy } from './factory.ts';
-import { fingerprintOf, isRefused, rejectionNote, waitingNote } from './notes.ts';
-import type { OneVm } from './oned/documents.ts';
-import { refusalOf } from './oned/errors.ts';
-import type { Template } from './oned/template.ts';
-import type { Outbox } from './outbox.ts';
-import type { BridgeOptions } from './ports.ts';
-import type { Records } from './records.ts';
-import { groupOf, groupSizeOf, requestOf, termsOf } from './terms.ts';
+import type { LeaseRequest } from '../../core/index.ts';
+import { FormatError } from '../../formats/errors.ts';
+import type { Enactment } from '../commands/lease-plan.ts';
+import { isMadeBy } from '../commands/vm-factory.ts';
+import type { OneVm } from '../oned/documents.ts';
+import { refusalOf } from '../oned/errors.ts';
+import type { Template } from '../oned/template.ts';
+import type { BridgeOptions } from '../ports.ts';
+import type { Outbox } from '../reporting/outbox.ts';
+import type { Records } from '../storage/records.ts';
+import { groupOf, groupSizeOf, requestOf, termsOf } from './haizea-attribute.ts';
+import { fingerprintOf, isRefused, rejectionNote, waitingNote } from './vm-answers.ts';
 
 /** A VM this young that is already on a host was taken by OpenNebula's scheduler before the bridge saw it. */
 const SNATCHED_SECONDS = 600;

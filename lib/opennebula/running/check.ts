@@ -1,9 +1,9 @@
-import type { OpenNebulaOptions } from '../formats/config/sections/opennebula.ts';
-import { findId } from './factory.ts';
-import type { Oned } from './oned/client.ts';
-import type { OneHost } from './oned/documents.ts';
-import { OneRefusal, OneUnavailable } from './oned/errors.ts';
-import { describeSize, total } from './order.ts';
+import type { OpenNebulaOptions } from '../../formats/config/sections/opennebula.ts';
+import { describeSize, total } from '../commands/goal.ts';
+import { findId } from '../commands/vm-factory.ts';
+import type { Oned } from '../oned/client.ts';
+import type { OneHost } from '../oned/documents.ts';
+import { OneRefusal, OneUnavailable } from '../oned/errors.ts';
 
 /** One result of a check. The message of anything but `ok` says what to do. */
 export interface Finding {
