@@ -1,8 +1,9 @@
 /** Counts what AWS would bill for one lease's life and for one idle sweep: `npx tsx bench/billing.ts`. */
-import { MemoryTable } from '../lib/service/memory-table.ts';
+
 import { parseInboxMessage, sweepMessage } from '../lib/service/messages/inbox.ts';
 import type { Item, OutgoingMessage, Queue, Table } from '../lib/service/ports.ts';
 import { createService } from '../lib/service/service.ts';
+import { MemoryTable } from '../lib/service/storage/memory-table.ts';
 
 const LEASES = 1000;
 const SECONDS_BETWEEN_LEASES = 26;

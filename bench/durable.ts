@@ -2,11 +2,11 @@
 import { startEmulators } from '../lib/aws/emulators.ts';
 import { provision, type Resources } from '../lib/aws/provision.ts';
 import type { LeaseRequest } from '../lib/core/index.ts';
-import { MemoryTable } from '../lib/service/memory-table.ts';
 import { type OperationMessage, sweepMessage } from '../lib/service/messages/inbox.ts';
 import { systemClock, type Table } from '../lib/service/ports.ts';
 import { createService } from '../lib/service/service.ts';
-import type { Service, ServiceOptions } from '../lib/service/types.ts';
+import { MemoryTable } from '../lib/service/storage/memory-table.ts';
+import type { Service, ServiceOptions } from '../lib/service/use-cases.ts';
 import { percentile } from './percentile.ts';
 
 const NOW = Date.UTC(2030, 0, 7) / 1000;

@@ -1,7 +1,7 @@
 import { DeployedQueues } from '../lib/aws/deployed-queues.ts';
 import { createSimulatedBridgeHandler } from '../lib/aws/handlers/simulated-bridge.ts';
 import { cloudWatchTelemetry } from '../lib/aws/telemetry.ts';
-import { SimulatedBridge } from '../lib/service/simulated-bridge.ts';
+import { SimulatedBridge } from '../lib/service/bridge/simulated-bridge.ts';
 
 const telemetry = cloudWatchTelemetry();
 const bridge = new SimulatedBridge((sentence, { site, sequence, action, lease }) =>

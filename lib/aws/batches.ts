@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { allOf } from '../service/all-of.ts';
+import { allOf } from '../service/concurrency/settle-all.ts';
 
 /** What one call to AWS may carry. */
 export interface BatchLimits<T> {

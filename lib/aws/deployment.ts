@@ -1,10 +1,10 @@
 import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import type { ApiSite } from '../service/api/handler.ts';
 import { apiRules } from '../service/api/rules.ts';
-import { configuredOptions } from '../service/configured.ts';
+import { configuredOptions } from '../service/configuration/service-options.ts';
 import { systemClock } from '../service/ports.ts';
 import { createService } from '../service/service.ts';
-import type { ServiceOptions } from '../service/types.ts';
+import type { ServiceOptions } from '../service/use-cases.ts';
 import { functionClientOptions } from './clients.ts';
 import { DeployedQueues } from './deployed-queues.ts';
 import { type DeployedSite, deployedSites, environment } from './deployed-sites.ts';

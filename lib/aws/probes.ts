@@ -1,7 +1,7 @@
 import type { Time } from '../core/index.ts';
 import type { Config } from '../formats/config/schema.ts';
 import { secondsOf, systemClock } from '../service/ports.ts';
-import type { ServiceOptions } from '../service/types.ts';
+import type { ServiceOptions } from '../service/use-cases.ts';
 import type { Counter, Recorder } from '../simulation/accounting/probe.ts';
 import { loadProbes } from '../simulation/accounting/probes.ts';
 import type { Telemetry } from './telemetry.ts';

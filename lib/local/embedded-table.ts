@@ -1,7 +1,7 @@
 import type { ClassicLevel } from 'classic-level';
 import type { Time } from '../core/index.ts';
-import { holds } from '../service/memory-table.ts';
 import { type Condition, type Item, type KeyRange, MAX_ITEM_BYTES, type Table } from '../service/ports.ts';
+import { holds } from '../service/storage/memory-table.ts';
 import { GroupCommit } from './group-commit.ts';
 import { openStoreFolder } from './store-folder.ts';
 

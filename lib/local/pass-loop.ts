@@ -1,7 +1,7 @@
 import { HaizeaError } from '../formats/errors.ts';
 import { type InboxMessage, sweepMessage } from '../service/messages/inbox.ts';
 import type { Warn } from '../service/ports.ts';
-import type { Service } from '../service/types.ts';
+import type { Service } from '../service/use-cases.ts';
 import { pause } from './pause.ts';
 
 export interface PassLoopOptions {

@@ -1,14 +1,14 @@
 import { randomUUID } from 'node:crypto';
 import type { Time } from '../core/index.ts';
-import { Configuration } from './configuration.ts';
+import { Waiters } from './concurrency/waiters.ts';
+import { Configuration } from './configuration/changes.ts';
 import { secondsOf, type Warn } from './ports.ts';
 import { Archive } from './storage/archive.ts';
 import { Documents } from './storage/documents.ts';
 import { Journal } from './storage/journal.ts';
 import { Ledger } from './storage/ledger.ts';
 import { Replica } from './storage/replica.ts';
-import type { ServiceOptions } from './types.ts';
-import { Waiters } from './waiters.ts';
+import type { ServiceOptions } from './use-cases.ts';
 
 const DEFAULT_RETENTION_SECONDS = 30 * 86_400;
 

@@ -4,8 +4,8 @@ import { feed } from './queries/feed.ts';
 import { endedSince, lease, leases } from './queries/leases.ts';
 import { outcome } from './queries/outcome.ts';
 import { dryRun, read } from './queries/site.ts';
-import { refuseInvalid, submit } from './submit.ts';
-import type { Service, ServiceOptions } from './types.ts';
+import { refuseInvalid, submit } from './requests/submit.ts';
+import type { Service, ServiceOptions } from './use-cases.ts';
 
 /**
  * Opens a site's use cases. It touches no port until one is called.

@@ -5,8 +5,8 @@ import { afterAll, beforeAll, beforeEach, describe, expect, test } from 'vitest'
 import { startEmulators } from '../../lib/aws/emulators.ts';
 import { provision } from '../../lib/aws/provision.ts';
 import { EmbeddedTable } from '../../lib/local/embedded-table.ts';
-import { MemoryTable } from '../../lib/service/memory-table.ts';
 import { MAX_ITEM_BYTES, type Table } from '../../lib/service/ports.ts';
+import { MemoryTable } from '../../lib/service/storage/memory-table.ts';
 
 const STORES = {
   memory: async () => ({ table: new MemoryTable(), close: async () => {} }),

@@ -5,7 +5,7 @@ import { parseConfig } from '../../lib/formats/config/load.ts';
 import { oneAuthCredentials } from '../../lib/opennebula/oned/credentials.ts';
 import { runAgent } from '../../lib/opennebula/running/agent.ts';
 import { inTurn, runShift } from '../../lib/opennebula/running/lambda-shift.ts';
-import { MemoryTable } from '../../lib/service/memory-table.ts';
+import { MemoryTable } from '../../lib/service/storage/memory-table.ts';
 import { liveOned } from '../support/oned/live.ts';
 import { ManualClock, MemoryQueue } from '../support/service.ts';
 

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { MemoryTable } from '../../lib/service/memory-table.ts';
+import { MemoryTable } from '../../lib/service/storage/memory-table.ts';
 import { PREEMPTING, testWorld } from '../support/bridge.ts';
 
 /** Applies a fault to the first call of a method. */

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { Records } from '../../lib/opennebula/storage/records.ts';
-import { SYSTEM } from '../../lib/service/requests.ts';
+import { SYSTEM } from '../../lib/service/requests/operation.ts';
 import { ALICE, ask, intercepted, testService } from '../support/service.ts';
 
 it.each([

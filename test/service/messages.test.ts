@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
+import { SimulatedBridge } from '../../lib/service/bridge/simulated-bridge.ts';
 import { parseCommand } from '../../lib/service/messages/command.ts';
 import { parseInboxMessage, reportsMessage } from '../../lib/service/messages/inbox.ts';
 import { UnreadableMessage } from '../../lib/service/messages/parse.ts';
-import { SimulatedBridge } from '../../lib/service/simulated-bridge.ts';
 import { ALICE, ask, equalHosts, testService } from '../support/service.ts';
 
 it('keeps messages about 10,000 hosts within the limit of SQS', async () => {

@@ -4,7 +4,7 @@ import { parseConfig } from '../../lib/formats/config/load.ts';
 import { packageFile } from '../../lib/formats/package-file.ts';
 import { apiRules } from '../../lib/service/api/rules.ts';
 import { UnreadableMessage } from '../../lib/service/messages/parse.ts';
-import { receiveFromProducer } from '../../lib/service/producer.ts';
+import { receiveFromProducer } from '../../lib/service/requests/producer.ts';
 import { T0, testService } from '../support/service.ts';
 
 const rules = apiRules(parseConfig('[api]\nadministrators: root\nmax-vms: 8'));

@@ -7,7 +7,7 @@ import { credentialsFrom } from '../../lib/opennebula/oned/credentials.ts';
 import type { BridgeOptions } from '../../lib/opennebula/ports.ts';
 import type { CommandMessage } from '../../lib/service/messages/command.ts';
 import type { Table } from '../../lib/service/ports.ts';
-import type { Operation } from '../../lib/service/requests.ts';
+import type { Operation } from '../../lib/service/requests/operation.ts';
 import { FakeOned, type FakeOnedOptions, SESSION } from './oned/oned.ts';
 import { T0, testService } from './service.ts';
 

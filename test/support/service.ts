@@ -1,10 +1,10 @@
 import type { HostReport, LeaseRequest } from '../../lib/core/index.ts';
-import { MemoryTable } from '../../lib/service/memory-table.ts';
 import { parseCommand } from '../../lib/service/messages/command.ts';
 import { parseInboxMessage } from '../../lib/service/messages/inbox.ts';
 import type { Clock, OutgoingMessage, Queue } from '../../lib/service/ports.ts';
 import { createService } from '../../lib/service/service.ts';
-import type { ServiceOptions } from '../../lib/service/types.ts';
+import { MemoryTable } from '../../lib/service/storage/memory-table.ts';
+import type { ServiceOptions } from '../../lib/service/use-cases.ts';
 
 /** 2030-01-07 09:00:00 UTC, a Monday. */
 export const T0 = Date.UTC(2030, 0, 7, 9) / 1000;

@@ -1,7 +1,7 @@
 import type { ScheduledEvent, SQSBatchResponse, SQSEvent, SQSRecord } from 'aws-lambda';
 import { type InboxMessage, parseInboxMessage, sweepMessage } from '../../service/messages/inbox.ts';
 import { UnreadableMessage } from '../../service/messages/parse.ts';
-import type { PassReport, Service } from '../../service/types.ts';
+import type { PassReport, Service } from '../../service/use-cases.ts';
 import type { Telemetry } from '../telemetry.ts';
 import { Batch, type ConsumerOptions } from './batch.ts';
 import { type Handler, handlerOf } from './handler.ts';

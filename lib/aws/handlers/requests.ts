@@ -2,7 +2,7 @@ import type { SQSBatchResponse, SQSEvent, SQSRecord } from 'aws-lambda';
 import type { ApiSite } from '../../service/api/handler.ts';
 import { UnreadableMessage } from '../../service/messages/parse.ts';
 import type { Clock } from '../../service/ports.ts';
-import { receiveFromProducer } from '../../service/producer.ts';
+import { receiveFromProducer } from '../../service/requests/producer.ts';
 import type { Identify } from '../identity.ts';
 import { Batch, type ConsumerOptions } from './batch.ts';
 import { type Handler, handlerOf } from './handler.ts';

@@ -1,6 +1,6 @@
 import type { Config } from '../../formats/config/schema.ts';
+import { SimulatedBridge } from '../../service/bridge/simulated-bridge.ts';
 import type { CommandMessage } from '../../service/messages/command.ts';
-import { SimulatedBridge } from '../../service/simulated-bridge.ts';
 import { credentialsOf } from '../bridge-credentials.ts';
 import type { Backend } from './backend.ts';
 import type { DaemonLog } from './log.ts';

@@ -11,7 +11,7 @@ import { apiRules } from '../../service/api/rules.ts';
 import type { CommandMessage } from '../../service/messages/command.ts';
 import { reportsMessage, sweepMessage } from '../../service/messages/inbox.ts';
 import type { Clock } from '../../service/ports.ts';
-import { SYSTEM } from '../../service/requests.ts';
+import { SYSTEM } from '../../service/requests/operation.ts';
 import { createService } from '../../service/service.ts';
 import type { SiteView } from '../../simulation/observer.ts';
 import { CommandQueue, take } from './queues.ts';

@@ -1,4 +1,4 @@
-import { allOf } from '../../service/all-of.ts';
+import { allOf } from '../../service/concurrency/settle-all.ts';
 import { Doorkeeper, type Hosts } from '../inventory/hosts.ts';
 import type { OneVm } from '../oned/documents.ts';
 import { refusalOf } from '../oned/errors.ts';

@@ -1,7 +1,7 @@
 import type { HostReport, Report } from '../../core/index.ts';
 import { bridgeRequestMessage, reportsMessage } from '../../service/messages/inbox.ts';
 import type { OutgoingMessage } from '../../service/ports.ts';
-import type { Operation } from '../../service/requests.ts';
+import type { Operation } from '../../service/requests/operation.ts';
 import type { BridgeOptions } from '../ports.ts';
 
 /** How often to repeat what the scheduler has not answered. */

@@ -1,5 +1,5 @@
 import type { LeaseRequest, Time } from '../../core/index.ts';
-import { allOf } from '../../service/all-of.ts';
+import { allOf } from '../../service/concurrency/settle-all.ts';
 import type { CommandMessage } from '../../service/messages/command.ts';
 import { type Item, secondsOf } from '../../service/ports.ts';
 import { Documents, padded, StorageError, startingWith } from '../../service/storage/documents.ts';

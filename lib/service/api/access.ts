@@ -1,5 +1,5 @@
 import type { Lease, Reason, ReasonCode } from '../../core/index.ts';
-import type { Principal } from '../requests.ts';
+import type { Principal } from '../requests/operation.ts';
 import type { Caller } from './http.ts';
 import { Problem } from './problem.ts';
 import type { ApiRules } from './rules.ts';

@@ -1,5 +1,5 @@
-import { MAX_KEY_LENGTH, type Operation, type Receipt } from '../requests.ts';
-import { targetOf } from '../rights.ts';
+import { MAX_KEY_LENGTH, type Operation, type Receipt } from '../requests/operation.ts';
+import { targetOf } from '../requests/rights.ts';
 import { requireOwner } from './access.ts';
 import { isXml } from './body.ts';
 import type { ApiResponse } from './http.ts';

@@ -1,5 +1,5 @@
 import { type Clock, secondsOf } from '../ports.ts';
-import type { Service } from '../types.ts';
+import type { Service } from '../use-cases.ts';
 import { principalOf } from './access.ts';
 import { readBody } from './body.ts';
 import type { ApiHandler, ApiRequest, ApiResponse, Caller } from './http.ts';

@@ -7,7 +7,7 @@ import {
   vmCount,
 } from '../../core/index.ts';
 import { canonicalZone, expandRecurrence, RecurrenceError } from '../../formats/recurrence.ts';
-import type { Operation, Principal } from '../requests.ts';
+import type { Operation, Principal } from '../requests/operation.ts';
 import { namedOwner } from './access.ts';
 import { LIMITS } from './limits.ts';
 import { invalid } from './problem.ts';

@@ -1,5 +1,5 @@
 import { type ExpectedStart, isFinished, type Lease } from '../../core/index.ts';
-import type { LeasePage as Found } from '../types.ts';
+import type { LeasePage as Found } from '../use-cases.ts';
 import { LIMITS } from './limits.ts';
 import { Problem } from './problem.ts';
 import type { Context } from './route.ts';

@@ -1,5 +1,5 @@
 import { type Lease, type LeaseRequest, type Offer, type Time, UNLIMITED_SECONDS } from '../../core/index.ts';
-import type { SiteView } from '../types.ts';
+import type { SiteView } from '../use-cases.ts';
 import { accessTo } from './access.ts';
 import type { Context } from './route.ts';
 import { iso } from './times.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { MAX_KEY_LENGTH } from '../requests.ts';
+import { MAX_KEY_LENGTH } from '../requests/operation.ts';
 import type { Route } from './route.ts';
 import * as responses from './schemas/responses.ts';
 

@@ -1,4 +1,4 @@
-import type { Operation } from '../requests.ts';
+import type { Operation } from '../requests/operation.ts';
 import { requireAdministrator } from './access.ts';
 import { type Asking, toLeaseChange, toLeaseRequest, toSeries } from './lease-request.ts';
 import { invalid } from './problem.ts';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { Service } from '../types.ts';
+import type { Service } from '../use-cases.ts';
 import type { ApiRequest, ApiResponse } from './http.ts';
 import type { Asking } from './lease-request.ts';
 import { respond } from './problem.ts';

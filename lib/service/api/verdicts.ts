@@ -1,6 +1,6 @@
 import { isFinished, type Lease, type Reason, type Time } from '../../core/index.ts';
 import { localTime } from '../../formats/recurrence.ts';
-import type { Operation, Refusal, RequestStatus } from '../requests.ts';
+import type { Operation, Refusal, RequestStatus } from '../requests/operation.ts';
 import { seriesLeases } from './lookup.ts';
 import { offersInstead, offersNear } from './offers.ts';
 import type { Context } from './route.ts';

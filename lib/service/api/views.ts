@@ -9,7 +9,7 @@ import {
   vmCount,
 } from '../../core/index.ts';
 import type { Notification } from '../messages/notification.ts';
-import type { Principal } from '../requests.ts';
+import type { Principal } from '../requests/operation.ts';
 import { accessTo, publicReason } from './access.ts';
 import { iso } from './times.ts';
 import type { HostView, LeaseView, NotificationView, SlotView, WindowView } from './wire.ts';

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import type { Report, Time } from '../../core/index.ts';
 import type { OutgoingMessage } from '../ports.ts';
-import { type Operation, type Principal, SYSTEM } from '../requests.ts';
+import { type Operation, type Principal, SYSTEM } from '../requests/operation.ts';
 import { id, operation, report, time } from './model.ts';
 import { bodyOfMessage, parseMessage } from './parse.ts';
 

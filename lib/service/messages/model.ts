@@ -1,7 +1,7 @@
 /** The core's types as they travel between our own processes. What users send is checked by `api/`. */
 import { z } from 'zod';
 import { type LeaseChange, type LeaseRequest, REASON_CODES, type Report } from '../../core/index.ts';
-import type { Operation } from '../requests.ts';
+import type { Operation } from '../requests/operation.ts';
 
 /** A schema drops the fields that it does not name, so one that the core gains must not go unnoticed. */
 type EveryField<T> = Record<keyof T, z.ZodType>;

@@ -1,9 +1,9 @@
 import { type Input, type Lease, type Outcome, type PassResult, Site, type Time } from '../../core/index.ts';
 import type { Context } from '../context.ts';
 import type { OperationMessage } from '../messages/inbox.ts';
-import { pendingLeases, pendingStatus } from '../pending.ts';
-import type { Refusal, RequestStatus } from '../requests.ts';
-import { forbid, inputOf, liveTarget, targetOf } from '../rights.ts';
+import type { Refusal, RequestStatus } from '../requests/operation.ts';
+import { pendingLeases, pendingStatus } from '../requests/pending.ts';
+import { forbid, inputOf, liveTarget, targetOf } from '../requests/rights.ts';
 import { creates } from '../storage/ledger.ts';
 import type { Work } from './gather.ts';
 

@@ -1,8 +1,8 @@
 import type { Input, Site, Time } from '../../core/index.ts';
 import type { Context } from '../context.ts';
 import type { InboxMessage, OperationMessage } from '../messages/inbox.ts';
-import { idsNeeded } from '../requests.ts';
-import { targetOf } from '../rights.ts';
+import { idsNeeded } from '../requests/operation.ts';
+import { targetOf } from '../requests/rights.ts';
 import { creates, pendingKey, requestId } from '../storage/ledger.ts';
 import type { Committed } from '../storage/replica.ts';
 

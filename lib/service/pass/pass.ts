@@ -1,14 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isFinished, Site, type Time } from '../../core/index.ts';
 import { HaizeaError } from '../../formats/errors.ts';
+import { FEED_TOPIC } from '../concurrency/waiters.ts';
 import type { Context } from '../context.ts';
 import { commandMessage } from '../messages/command.ts';
 import type { InboxMessage } from '../messages/inbox.ts';
 import { notificationsOf } from '../messages/notification.ts';
 import { type Entry, type Head, needsBase, type Progress } from '../storage/journal.ts';
 import type { Committed } from '../storage/replica.ts';
-import type { PassReport } from '../types.ts';
-import { FEED_TOPIC } from '../waiters.ts';
+import type { PassReport } from '../use-cases.ts';
 import { type Decision, decide } from './decide.ts';
 import { gather, type Work } from './gather.ts';
 import { notify, publish } from './publish.ts';

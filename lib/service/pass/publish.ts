@@ -1,4 +1,4 @@
-import { allOf } from '../all-of.ts';
+import { allOf } from '../concurrency/settle-all.ts';
 import { type Context, required } from '../context.ts';
 import { outgoingCommand } from '../messages/command.ts';
 import type { Entry, Head, Progress } from '../storage/journal.ts';

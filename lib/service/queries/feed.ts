@@ -1,6 +1,6 @@
+import { FEED_TOPIC } from '../concurrency/waiters.ts';
 import type { Context } from '../context.ts';
-import type { FeedPage, FeedQuery } from '../types.ts';
-import { FEED_TOPIC } from '../waiters.ts';
+import type { FeedPage, FeedQuery } from '../use-cases.ts';
 
 export function feed(context: Context, { after, limit, waitMs = 0 }: FeedQuery): Promise<FeedPage> {
   let cursor = after;

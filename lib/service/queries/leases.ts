@@ -4,9 +4,9 @@
  */
 import { isFinished, type Lease, type Time } from '../../core/index.ts';
 import type { Context } from '../context.ts';
-import { pendingLeases } from '../pending.ts';
+import { pendingLeases } from '../requests/pending.ts';
 import type { Scan } from '../storage/archive.ts';
-import type { LeasePage, LeaseQuery } from '../types.ts';
+import type { LeasePage, LeaseQuery } from '../use-cases.ts';
 
 /** The most items of one kind that a call reads. */
 const SEARCH_LIMIT = 2000;

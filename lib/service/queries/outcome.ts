@@ -1,6 +1,6 @@
 import type { Context } from '../context.ts';
-import { pendingStatus } from '../pending.ts';
-import type { RequestStatus } from '../requests.ts';
+import type { RequestStatus } from '../requests/operation.ts';
+import { pendingStatus } from '../requests/pending.ts';
 import { requestId } from '../storage/ledger.ts';
 import { lease } from './leases.ts';
 

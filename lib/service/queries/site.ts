@@ -1,8 +1,8 @@
 import type { Time } from '../../core/index.ts';
 import type { Context } from '../context.ts';
-import type { Operation, Principal } from '../requests.ts';
-import { forbid, inputOf, liveTarget } from '../rights.ts';
-import type { DryRun, SiteView } from '../types.ts';
+import type { Operation, Principal } from '../requests/operation.ts';
+import { forbid, inputOf, liveTarget } from '../requests/rights.ts';
+import type { DryRun, SiteView } from '../use-cases.ts';
 
 /** Far above any id that the counter will reach, with room for a series. */
 const DRY_RUN_LEASE_ID = 2 ** 48;

@@ -8,7 +8,7 @@
 import type { SiteRecords, Time } from '../../core/index.ts';
 import type { CommandMessage } from '../messages/command.ts';
 import type { Notification } from '../messages/notification.ts';
-import type { RequestStatus } from '../requests.ts';
+import type { RequestStatus } from '../requests/operation.ts';
 import { type Documents, padded, partsOf, startingWith } from './documents.ts';
 
 /** The results of one pass, with all that must be published once it is committed. */

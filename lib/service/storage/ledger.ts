@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Time } from '../../core/index.ts';
 import type { OperationMessage } from '../messages/inbox.ts';
 import type { Item } from '../ports.ts';
-import { idsNeeded, type RequestStatus } from '../requests.ts';
+import { idsNeeded, type RequestStatus } from '../requests/operation.ts';
 import { type Documents, padded, startingWith } from './documents.ts';
 
 /** A key is remembered for longer than SQS and a dead-letter queue together can keep a message. */

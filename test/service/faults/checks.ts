@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { isFinished, type Lease } from '../../../lib/core/index.ts';
-import { MemoryTable } from '../../../lib/service/memory-table.ts';
 import type { CommandMessage } from '../../../lib/service/messages/command.ts';
 import type { Notification } from '../../../lib/service/messages/notification.ts';
 import type { Condition, Item } from '../../../lib/service/ports.ts';
-import { SYSTEM } from '../../../lib/service/requests.ts';
+import { SYSTEM } from '../../../lib/service/requests/operation.ts';
 import { Documents } from '../../../lib/service/storage/documents.ts';
 import { type Entry, type Head, Journal } from '../../../lib/service/storage/journal.ts';
-import type { Service } from '../../../lib/service/types.ts';
+import { MemoryTable } from '../../../lib/service/storage/memory-table.ts';
+import type { Service } from '../../../lib/service/use-cases.ts';
 import { type Acknowledged, ADMINISTRATOR } from './users.ts';
 
 const json = (value: unknown) => JSON.parse(JSON.stringify(value));

@@ -5,7 +5,7 @@ import { apiEvent, LOCAL_CONTEXT, SILENT, sqsEvent } from '../../../lib/aws/invo
 import { createApi } from '../../../lib/service/api/handler.ts';
 import type { Notification } from '../../../lib/service/messages/notification.ts';
 import { createService } from '../../../lib/service/service.ts';
-import type { ServiceOptions } from '../../../lib/service/types.ts';
+import type { ServiceOptions } from '../../../lib/service/use-cases.ts';
 import { intercepted } from '../../support/service.ts';
 import { WitnessTable } from './checks.ts';
 import { Fleet, InjectedFault, UnrulyQueue, type Weather } from './infrastructure.ts';

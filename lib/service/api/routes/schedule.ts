@@ -1,5 +1,5 @@
 import { isPresent, type Lease, type LeaseRequest, type Slot } from '../../../core/index.ts';
-import type { LeasePage } from '../../types.ts';
+import type { LeasePage } from '../../use-cases.ts';
 import { toReservation } from '../lease-request.ts';
 import { fitPage, pageView } from '../lookup.ts';
 import { offerViews } from '../offers.ts';

@@ -1,4 +1,4 @@
-import type { CommandMessage } from './messages/command.ts';
+import type { CommandMessage } from '../messages/command.ts';
 
 /** What each action would do to real VMs. */
 const DEEDS: Record<CommandMessage['action'], string> = {

@@ -1,4 +1,4 @@
-import { type Condition, type Item, type KeyRange, MAX_ITEM_BYTES, type Table } from './ports.ts';
+import { type Condition, type Item, type KeyRange, MAX_ITEM_BYTES, type Table } from '../ports.ts';
 
 interface Partition {
   readonly items: Map<string, Item>;

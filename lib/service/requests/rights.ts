@@ -1,6 +1,6 @@
-import type { Input, Lease } from '../core/index.ts';
-import { type Operation, type Principal, type Refusal, SYSTEM } from './requests.ts';
-import type { SiteView } from './types.ts';
+import type { Input, Lease } from '../../core/index.ts';
+import type { SiteView } from '../use-cases.ts';
+import { type Operation, type Principal, type Refusal, SYSTEM } from './operation.ts';
 
 /** The lease, or the first lease of the series, that an operation changes. */
 export function targetOf(operation: Operation): number | undefined {

@@ -12,7 +12,7 @@ import type {
 import type { InboxMessage } from './messages/inbox.ts';
 import type { Notification } from './messages/notification.ts';
 import type { Clock, Publisher, Queue, Table, Warn } from './ports.ts';
-import type { Operation, Principal, Receipt, Refusal, RequestStatus, Submission } from './requests.ts';
+import type { Operation, Principal, Receipt, Refusal, RequestStatus, Submission } from './requests/operation.ts';
 
 /** One site and what it runs on. A process needs only the queues of the use cases that it calls. */
 export interface ServiceOptions {

@@ -1,6 +1,6 @@
-import type { Config } from '../formats/config/schema.ts';
-import { loadSettings } from '../formats/config/settings.ts';
-import type { ServiceOptions } from './types.ts';
+import type { Config } from '../../formats/config/schema.ts';
+import { loadSettings } from '../../formats/config/settings.ts';
+import type { ServiceOptions } from '../use-cases.ts';
 
 /**
  * The options of a live site that come from its configuration, except the hosts, which may be in another file.

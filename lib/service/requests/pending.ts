@@ -1,6 +1,6 @@
-import type { Lease, Time } from '../core/index.ts';
-import type { OperationMessage } from './messages/inbox.ts';
-import type { RequestStatus } from './requests.ts';
+import type { Lease, Time } from '../../core/index.ts';
+import type { OperationMessage } from '../messages/inbox.ts';
+import type { RequestStatus } from './operation.ts';
 import { targetOf } from './rights.ts';
 
 const receivedAt = (message: OperationMessage): Time => Math.floor(message.receivedAtMs / 1000);

@@ -1,14 +1,14 @@
 import { z } from 'zod';
-import { quote } from '../formats/errors.ts';
-import { principalOf } from './api/access.ts';
-import type { ApiSite } from './api/handler.ts';
-import type { Caller } from './api/http.ts';
-import { LIMITS } from './api/limits.ts';
-import { parseOperation } from './api/operations.ts';
-import { invalid, Problem } from './api/problem.ts';
-import { checkMessage, parseJson, UnreadableMessage } from './messages/parse.ts';
-import { type Clock, secondsOf } from './ports.ts';
-import { MAX_KEY_LENGTH } from './requests.ts';
+import { quote } from '../../formats/errors.ts';
+import { principalOf } from '../api/access.ts';
+import type { ApiSite } from '../api/handler.ts';
+import type { Caller } from '../api/http.ts';
+import { LIMITS } from '../api/limits.ts';
+import { parseOperation } from '../api/operations.ts';
+import { invalid, Problem } from '../api/problem.ts';
+import { checkMessage, parseJson, UnreadableMessage } from '../messages/parse.ts';
+import { type Clock, secondsOf } from '../ports.ts';
+import { MAX_KEY_LENGTH } from './operation.ts';
 
 const KEY_RULE = `must be 1 to ${MAX_KEY_LENGTH} printable ASCII characters`;
 

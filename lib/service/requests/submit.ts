@@ -1,8 +1,8 @@
-import { type Context, required } from './context.ts';
-import { type OperationMessage, outgoing } from './messages/inbox.ts';
-import { idsNeeded, type Principal, type Receipt, type Refusal, type Submission } from './requests.ts';
+import { type Context, required } from '../context.ts';
+import { type OperationMessage, outgoing } from '../messages/inbox.ts';
+import { type Claim, digest, requestId } from '../storage/ledger.ts';
+import { idsNeeded, type Principal, type Receipt, type Refusal, type Submission } from './operation.ts';
 import { withOwner } from './rights.ts';
-import { type Claim, digest, requestId } from './storage/ledger.ts';
 
 /**
  * Stores a request, then sends it to the inbox. The stored copy makes the lease readable at once, and lets a sweep

@@ -1,6 +1,6 @@
-import type { Input } from '../core/index.ts';
-import { digest } from './storage/ledger.ts';
-import type { ServiceOptions } from './types.ts';
+import type { Input } from '../../core/index.ts';
+import { digest } from '../storage/ledger.ts';
+import type { ServiceOptions } from '../use-cases.ts';
 
 /** The hosts and settings that this process was started with, and whether the stored site has been given them. */
 export class Configuration {

@@ -1,4 +1,4 @@
-import type { AdminInput, Outcome, ReasonCode, Time, UserInput } from '../core/index.ts';
+import type { AdminInput, Outcome, ReasonCode, Time, UserInput } from '../../core/index.ts';
 
 /** Who asks, as the transport vouches for it. */
 export interface Principal {
