@@ -2,8 +2,8 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { type AddressInfo, createServer } from 'node:net';
 import { onTestFinished } from 'vitest';
-import { startDaemon } from '../../lib/cli/daemon/start.ts';
 import { HaizeaClient } from '../../lib/client/index.ts';
+import { startDaemon } from '../../lib/daemon/start.ts';
 import { parseConfig } from '../../lib/formats/config/load.ts';
 import { HAIZEA } from './cli.ts';
 

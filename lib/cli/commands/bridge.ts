@@ -1,5 +1,6 @@
 import { clientOptions } from '../../aws/clients.ts';
 import { SqsQueue, sqsClient } from '../../aws/sqs-queue.ts';
+import { credentialsOf } from '../../daemon/bridge-credentials.ts';
 import type { Config } from '../../formats/config/schema.ts';
 import { HaizeaError, messageOf, quote } from '../../formats/errors.ts';
 import { printable } from '../../formats/text.ts';
@@ -11,7 +12,6 @@ import { secondsOf, systemClock } from '../../service/ports.ts';
 import { MemoryTable } from '../../service/storage/memory-table.ts';
 import { Logger } from '../../simulation/logger.ts';
 import { type ConfigFlags, configOf, program, withConfig } from '../arguments.ts';
-import { credentialsOf } from '../bridge-credentials.ts';
 import { STDOUT, writeNow } from '../terminal.ts';
 
 export const summary = 'Enact the commands of a deployed site in OpenNebula, or check the connection to OpenNebula';

@@ -4,8 +4,8 @@ import { stopDaemon } from '../../local/registry.ts';
 import { type ConfigFlags, configOf, program, withConfig } from '../arguments.ts';
 import { examples } from '../client/flags.ts';
 import { print } from '../client/output.ts';
-import { detach, runInForeground } from '../daemon/process.ts';
-import { daemonToStop } from '../daemon/stop.ts';
+import { detach, runInForeground } from '../daemon-process.ts';
+import { daemonToStop } from '../daemon-to-stop.ts';
 import { flagValue } from '../flag-value.ts';
 import { complain } from '../terminal.ts';
 

@@ -1,5 +1,5 @@
+import { type ReplayOptions, replayDriver } from '../../replay/replay.ts';
 import { type ConfigFlags, configOf, program, withConfig } from '../arguments.ts';
-import { type ReplayOptions, replayDriver } from '../replay/replay.ts';
 import { runSimulator } from '../simulator.ts';
 
 export const summary = 'Run a trace through the Lambda handlers, SQS and DynamoDB, on a simulated clock';

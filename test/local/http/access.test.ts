@@ -1,8 +1,8 @@
 import { request } from 'node:http';
 import { userInfo } from 'node:os';
 import { afterEach, describe, expect, test, vi } from 'vitest';
-import { authenticatorFor } from '../../../lib/cli/daemon/front.ts';
 import { HaizeaClient } from '../../../lib/client/index.ts';
+import { authenticatorFor } from '../../../lib/daemon/front.ts';
 import { parseConfig } from '../../../lib/formats/config/load.ts';
 import { readTokenFile } from '../../../lib/local/tokens.ts';
 import { testDaemon, vms } from '../../support/daemon.ts';

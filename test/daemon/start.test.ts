@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { startEmulators } from '../../../lib/aws/emulators.ts';
-import { provision } from '../../../lib/aws/provision.ts';
-import { freePort, testDaemon, vms } from '../../support/daemon.ts';
-import { scratch, scratchFile } from '../../support/files.ts';
+import { startEmulators } from '../../lib/aws/emulators.ts';
+import { provision } from '../../lib/aws/provision.ts';
+import { freePort, testDaemon, vms } from '../support/daemon.ts';
+import { scratch, scratchFile } from '../support/files.ts';
 
 const PATIENTLY = { timeout: 60_000, interval: 50 };
 const WAIT = { wait: true };

@@ -1,8 +1,8 @@
-import type { Config } from '../../formats/config/schema.ts';
-import { messageOf } from '../../formats/errors.ts';
-import { formatTimestamp } from '../../formats/times.ts';
-import { secondsOf, systemClock, type Warn } from '../../service/ports.ts';
-import { Logger, type LogLevel } from '../../simulation/logger.ts';
+import type { Config } from '../formats/config/schema.ts';
+import { messageOf } from '../formats/errors.ts';
+import { formatTimestamp } from '../formats/times.ts';
+import { secondsOf, systemClock, type Warn } from '../service/ports.ts';
+import { Logger, type LogLevel } from '../simulation/logger.ts';
 
 /** The simulator's log on the real clock, in local time. */
 export class DaemonLog extends Logger {

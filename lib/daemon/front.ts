@@ -1,13 +1,13 @@
 import { hostname, userInfo } from 'node:os';
-import type { Config } from '../../formats/config/schema.ts';
-import { HaizeaError } from '../../formats/errors.ts';
-import { isLoopback } from '../../local/http/guard.ts';
-import { daemonRoutes } from '../../local/http/routes.ts';
-import { type LocalServer, listen } from '../../local/http/server.ts';
-import { createXmlRpc } from '../../local/http/xmlrpc-methods.ts';
-import { type Authenticate, authenticator, environmentToken, readTokenFile } from '../../local/tokens.ts';
-import { type ApiSite, createApi } from '../../service/api/handler.ts';
-import { systemClock, type Warn } from '../../service/ports.ts';
+import type { Config } from '../formats/config/schema.ts';
+import { HaizeaError } from '../formats/errors.ts';
+import { isLoopback } from '../local/http/guard.ts';
+import { daemonRoutes } from '../local/http/routes.ts';
+import { type LocalServer, listen } from '../local/http/server.ts';
+import { createXmlRpc } from '../local/http/xmlrpc-methods.ts';
+import { type Authenticate, authenticator, environmentToken, readTokenFile } from '../local/tokens.ts';
+import { type ApiSite, createApi } from '../service/api/handler.ts';
+import { systemClock, type Warn } from '../service/ports.ts';
 
 export interface FrontOptions {
   readonly site: ApiSite;
@@ -60,5 +60,5 @@ export function openFront({ daemon }: Config, options: FrontOptions): Promise<Lo
 }
 
 async function loadCalendar() {
-  return (await import('../../report/calendar.ts')).calendarPage();
+  return (await import('../report/calendar.ts')).calendarPage();
 }

@@ -1,11 +1,11 @@
 import { randomBytes } from 'node:crypto';
-import { provision, type Resources } from '../../aws/provision.ts';
-import type { Config } from '../../formats/config/schema.ts';
-import { HaizeaError, messageOf, quote } from '../../formats/errors.ts';
-import type { Workload } from '../../formats/trace/trace.ts';
-import type { RunEnd } from '../../simulation/observer.ts';
-import type { Driver } from '../../simulation/simulate.ts';
-import { type RunOptions, SimulatedClock } from '../../simulation/simulated-clock.ts';
+import { provision, type Resources } from '../aws/provision.ts';
+import type { Config } from '../formats/config/schema.ts';
+import { HaizeaError, messageOf, quote } from '../formats/errors.ts';
+import type { Workload } from '../formats/trace/trace.ts';
+import type { RunEnd } from '../simulation/observer.ts';
+import type { Driver } from '../simulation/simulate.ts';
+import { type RunOptions, SimulatedClock } from '../simulation/simulated-clock.ts';
 import { ReplayedSite } from './replayed-site.ts';
 
 export interface ReplayOptions {
@@ -32,7 +32,7 @@ async function replay(site: ReplayedSite, workload: Workload, options: RunOption
 /** Each replay has a table and queues of its own, so it cannot disturb a site at the same endpoint. */
 async function withResources<T>(endpoint: string | undefined, use: (resources: Resources) => Promise<T>): Promise<T> {
   if (endpoint === undefined) {
-    const emulators = await (await import('../../aws/emulators.ts')).startEmulators();
+    const emulators = await (await import('../aws/emulators.ts')).startEmulators();
     return withResources(emulators.endpoint, use).finally(emulators.stop);
   }
   if (!/^https?:\/\/./i.test(endpoint)) {

@@ -1,10 +1,10 @@
-import type { Lease, PassResult, Time } from '../../core/index.ts';
-import type { Config } from '../../formats/config/schema.ts';
-import { HaizeaError } from '../../formats/errors.ts';
-import { pause } from '../../local/pause.ts';
-import { startAccounting } from '../../simulation/accounting/accounting.ts';
-import { EventLog } from '../../simulation/log.ts';
-import type { Observer, RunEnd, SiteView } from '../../simulation/observer.ts';
+import type { Lease, PassResult, Time } from '../core/index.ts';
+import type { Config } from '../formats/config/schema.ts';
+import { HaizeaError } from '../formats/errors.ts';
+import { pause } from '../local/pause.ts';
+import { startAccounting } from '../simulation/accounting/accounting.ts';
+import { EventLog } from '../simulation/log.ts';
+import type { Observer, RunEnd, SiteView } from '../simulation/observer.ts';
 import type { DaemonBridge } from './bridge.ts';
 import type { DaemonLog } from './log.ts';
 

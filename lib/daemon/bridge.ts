@@ -1,8 +1,8 @@
-import type { Config } from '../../formats/config/schema.ts';
-import { SimulatedBridge } from '../../service/bridge/simulated-bridge.ts';
-import type { CommandMessage } from '../../service/messages/command.ts';
-import { credentialsOf } from '../bridge-credentials.ts';
+import type { Config } from '../formats/config/schema.ts';
+import { SimulatedBridge } from '../service/bridge/simulated-bridge.ts';
+import type { CommandMessage } from '../service/messages/command.ts';
 import type { Backend } from './backend.ts';
+import { credentialsOf } from './bridge-credentials.ts';
 import type { DaemonLog } from './log.ts';
 
 /** What enacts a daemon's commands. */
@@ -34,7 +34,7 @@ async function openNebulaBridge(
   log: DaemonLog,
   signal: AbortSignal,
 ): Promise<DaemonBridge> {
-  const { openBridge } = await import('../../opennebula/running/open.ts');
+  const { openBridge } = await import('../opennebula/running/open.ts');
   return openBridge({
     site: config.service.site,
     settings: config.opennebula,

@@ -1,7 +1,7 @@
-import type { ReceivedMessage, SqsQueue } from '../../aws/sqs-queue.ts';
-import { HaizeaError } from '../../formats/errors.ts';
-import { type CommandMessage, parseCommand } from '../../service/messages/command.ts';
-import type { OutgoingMessage, Queue } from '../../service/ports.ts';
+import type { ReceivedMessage, SqsQueue } from '../aws/sqs-queue.ts';
+import { HaizeaError } from '../formats/errors.ts';
+import { type CommandMessage, parseCommand } from '../service/messages/command.ts';
+import type { OutgoingMessage, Queue } from '../service/ports.ts';
 
 const WAIT_SECONDS = 20;
 const DELETES_PER_CALL = 10;

@@ -1,9 +1,9 @@
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { haizea } from '../../support/cli.ts';
-import { DAEMON_CONFIG, daemonProcess, vms } from '../../support/daemon.ts';
-import { scratch } from '../../support/files.ts';
+import { haizea } from '../support/cli.ts';
+import { DAEMON_CONFIG, daemonProcess, vms } from '../support/daemon.ts';
+import { scratch } from '../support/files.ts';
 
 const CONFIG = `${DAEMON_CONFIG}\n[general]\npersistence-file: leases\nlogfile: logs/haizea.log\n`;
 const PATIENTLY = { timeout: 60_000, interval: 20 };

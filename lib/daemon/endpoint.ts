@@ -1,11 +1,11 @@
-import { provision } from '../../aws/provision.ts';
-import type { SqsQueue } from '../../aws/sqs-queue.ts';
-import { HaizeaError, messageOf } from '../../formats/errors.ts';
-import { pause } from '../../local/pause.ts';
-import { parseCommand } from '../../service/messages/command.ts';
-import { parseInboxMessage } from '../../service/messages/inbox.ts';
-import { UnreadableMessage } from '../../service/messages/parse.ts';
-import type { Warn } from '../../service/ports.ts';
+import { provision } from '../aws/provision.ts';
+import type { SqsQueue } from '../aws/sqs-queue.ts';
+import { HaizeaError, messageOf } from '../formats/errors.ts';
+import { pause } from '../local/pause.ts';
+import { parseCommand } from '../service/messages/command.ts';
+import { parseInboxMessage } from '../service/messages/inbox.ts';
+import { UnreadableMessage } from '../service/messages/parse.ts';
+import type { Warn } from '../service/ports.ts';
 import type { Backend, Receivers } from './backend.ts';
 
 /**

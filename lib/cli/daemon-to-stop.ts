@@ -1,8 +1,8 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { DEFAULT_PORT } from '../../formats/config/sections/daemon.ts';
-import { HaizeaError } from '../../formats/errors.ts';
-import { type DaemonRecord, runningDaemons } from '../../local/registry.ts';
+import { DEFAULT_PORT } from '../formats/config/sections/daemon.ts';
+import { HaizeaError } from '../formats/errors.ts';
+import { type DaemonRecord, runningDaemons } from '../local/registry.ts';
 
 /** The daemon that `haizea --stop` means: the only one that fits the flags, or else the one on the default port. */
 export async function daemonToStop({ conf, port }: { conf?: string; port?: number }): Promise<DaemonRecord> {

@@ -1,19 +1,22 @@
 import { spawn } from 'node:child_process';
 import { closeSync, mkdirSync, openSync, realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
-import type { Config } from '../../formats/config/schema.ts';
-import { fileError, HaizeaError, messageOf } from '../../formats/errors.ts';
-import { packageFile } from '../../formats/package-file.ts';
-import { register, runningDaemons } from '../../local/registry.ts';
-import { STDOUT, warn, writeNow } from '../terminal.ts';
-import type { Daemon } from './start.ts';
+import type { Daemon } from '../daemon/start.ts';
+import type { Config } from '../formats/config/schema.ts';
+import { fileError, HaizeaError, messageOf } from '../formats/errors.ts';
+import { packageFile } from '../formats/package-file.ts';
+import { register, runningDaemons } from '../local/registry.ts';
+import { STDOUT, warn, writeNow } from './terminal.ts';
 
 /** What a detached daemon tells the command that waits for it to start. */
 type StartReport = { readonly url: string } | { readonly problem: string };
 
 /** Runs the daemon in this process until a signal or its configuration stops it. */
 export async function runInForeground(config: Config): Promise<void> {
-  const [{ startDaemon }, { storeOf }] = await Promise.all([import('./start.ts'), import('./backend.ts')]);
+  const [{ startDaemon }, { storeOf }] = await Promise.all([
+    import('../daemon/start.ts'),
+    import('../daemon/backend.ts'),
+  ]);
   const store = storeOf(config);
   const starting = refuseSecond(store).then(() => startDaemon(config, logWriter()));
   const daemon = await starting.catch(async (error) => {

@@ -1,11 +1,11 @@
-import type { Config } from '../../formats/config/schema.ts';
-import { HaizeaError, messageOf } from '../../formats/errors.ts';
-import { EmbeddedTable } from '../../local/embedded-table.ts';
-import { pause } from '../../local/pause.ts';
-import { type CommandMessage, parseCommand } from '../../service/messages/command.ts';
-import { type InboxMessage, parseInboxMessage } from '../../service/messages/inbox.ts';
-import { type Queue, secondsOf, systemClock, type Table, type Warn } from '../../service/ports.ts';
-import { MemoryTable } from '../../service/storage/memory-table.ts';
+import type { Config } from '../formats/config/schema.ts';
+import { HaizeaError, messageOf } from '../formats/errors.ts';
+import { EmbeddedTable } from '../local/embedded-table.ts';
+import { pause } from '../local/pause.ts';
+import { type CommandMessage, parseCommand } from '../service/messages/command.ts';
+import { type InboxMessage, parseInboxMessage } from '../service/messages/inbox.ts';
+import { type Queue, secondsOf, systemClock, type Table, type Warn } from '../service/ports.ts';
+import { MemoryTable } from '../service/storage/memory-table.ts';
 
 /** Who takes the messages of each queue. A message is done with when the promise resolves. */
 export interface Receivers {
