@@ -15,7 +15,8 @@ export interface PageBundle {
  * (see `scripts/inline-pages.ts`), so only a run from source needs esbuild.
  */
 export async function pageBundle(name: PageName): Promise<PageBundle> {
-  const entry = (file: string) => fileURLToPath(new URL(`./browser/${name}/${file}`, import.meta.url));
+  const folder = name === 'calendar' ? '../web' : `./browser/${name}`;
+  const entry = (file: string) => fileURLToPath(new URL(`${folder}/${file}`, import.meta.url));
   const { outputFiles } = await build({
     entryPoints: [entry('main.tsx'), entry('style.css')],
     bundle: true,

@@ -1,13 +1,13 @@
 import { useEffect, useMemo, useRef, useState } from 'preact/hooks';
-import type { HaizeaClient, ScheduleView } from '../../../client/index.ts';
-import type { Time } from '../../../core/index.ts';
-import { layOut } from '../../chart/layout.ts';
-import { legendOf } from '../../chart/model.ts';
-import { lengthOf, type Span } from '../../chart/span.ts';
-import { KeyHints, ZoomButtons } from '../chart/controls.tsx';
-import { Gantt } from '../chart/gantt.tsx';
-import { Legend } from '../chart/legend.tsx';
-import { useViewport } from '../chart/viewport.ts';
+import type { HaizeaClient, ScheduleView } from '../client/index.ts';
+import type { Time } from '../core/index.ts';
+import { KeyHints, ZoomButtons } from '../report/browser/chart/controls.tsx';
+import { Gantt } from '../report/browser/chart/gantt.tsx';
+import { Legend } from '../report/browser/chart/legend.tsx';
+import { useViewport } from '../report/browser/chart/viewport.ts';
+import { layOut } from '../report/chart/layout.ts';
+import { legendOf } from '../report/chart/model.ts';
+import { lengthOf, type Span } from '../report/chart/span.ts';
 import { useLive } from './live.ts';
 import { chartOf, dates, timeOf } from './wire.ts';
 

@@ -1,9 +1,9 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import type { ExplanationView, HaizeaClient, LeaseView, Verdict } from '../../../client/index.ts';
-import { isFinished, type Time } from '../../../core/model/lease.ts';
-import { LOOK_NAMES } from '../../chart/model.ts';
-import { describeLength, describeNodes, roughly } from '../../chart/words.ts';
-import { Facts, LeaseHeading, StepList } from '../parts.tsx';
+import type { ExplanationView, HaizeaClient, LeaseView, Verdict } from '../client/index.ts';
+import { isFinished, type Time } from '../core/model/lease.ts';
+import { Facts, LeaseHeading, StepList } from '../report/browser/parts.tsx';
+import { LOOK_NAMES } from '../report/chart/model.ts';
+import { describeLength, describeNodes, roughly } from '../report/chart/words.ts';
 import { messageOf, useAction, useLive } from './live.ts';
 import { dates, describeEffects, describeExpectedStart, localized, slotsOf, timeOf } from './wire.ts';
 

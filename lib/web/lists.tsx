@@ -1,10 +1,10 @@
 import type { ComponentChildren } from 'preact';
-import type { LeasePage, LeaseView, QueueView } from '../../../client/index.ts';
-import type { Time } from '../../../core/index.ts';
-import { LOOK_NAMES } from '../../chart/model.ts';
-import { counted, describeLength, figure } from '../../chart/words.ts';
-import { Swatch } from '../chart/legend.tsx';
-import { StateTag } from '../parts.tsx';
+import type { LeasePage, LeaseView, QueueView } from '../client/index.ts';
+import type { Time } from '../core/index.ts';
+import { Swatch } from '../report/browser/chart/legend.tsx';
+import { StateTag } from '../report/browser/parts.tsx';
+import { LOOK_NAMES } from '../report/chart/model.ts';
+import { counted, describeLength, figure } from '../report/chart/words.ts';
 import { dates, describeExpectedStart, localized, timeOf } from './wire.ts';
 
 interface ListProps {

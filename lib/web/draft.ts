@@ -1,5 +1,5 @@
-import type { LeaseRequestBody, OffersRequestBody } from '../../../client/index.ts';
-import type { LeaseType, Time } from '../../../core/index.ts';
+import type { LeaseRequestBody, OffersRequestBody } from '../client/index.ts';
+import type { LeaseType, Time } from '../core/index.ts';
 
 /** Form fields for resources other than CPU and memory have names that begin with this. */
 export const RESOURCE_FIELD = 'resource:';

@@ -1,8 +1,8 @@
 import { useEffect, useMemo, useState } from 'preact/hooks';
-import type { HaizeaClient, HostView, LeaseView, SiteView, Verdict } from '../../../client/index.ts';
-import type { Time } from '../../../core/index.ts';
-import type { Span } from '../../chart/span.ts';
-import { counted } from '../../chart/words.ts';
+import type { HaizeaClient, HostView, LeaseView, SiteView, Verdict } from '../client/index.ts';
+import type { Time } from '../core/index.ts';
+import type { Span } from '../report/chart/span.ts';
+import { counted } from '../report/chart/words.ts';
 import { Board, useBoardView } from './board.tsx';
 import { LeasePanel } from './lease-panel.tsx';
 import { OwnLeases, Queue } from './lists.tsx';

@@ -1,8 +1,8 @@
-import type { LeaseView, OfferView, ScheduleView } from '../../../client/index.ts';
-import type { Slot, Time } from '../../../core/index.ts';
-import type { Chart, Closure } from '../../chart/model.ts';
-import { counted } from '../../chart/words.ts';
-import { Dates } from '../dates.ts';
+import type { LeaseView, OfferView, ScheduleView } from '../client/index.ts';
+import type { Slot, Time } from '../core/index.ts';
+import { Dates } from '../report/browser/dates.ts';
+import type { Chart, Closure } from '../report/chart/model.ts';
+import { counted } from '../report/chart/words.ts';
 
 /** The calendar writes every time in the reader's zone. */
 export const dates = new Dates(false);

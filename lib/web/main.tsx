@@ -1,7 +1,7 @@
 import type { ComponentChildren } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
-import { HaizeaClient } from '../../../client/index.ts';
-import { mount } from '../dom.ts';
+import { HaizeaClient } from '../client/index.ts';
+import { mount } from '../report/browser/dom.ts';
 import { Calendar } from './calendar.tsx';
 import { messageOf, needsToken, useLive } from './live.ts';
 

@@ -1,5 +1,5 @@
-import type { HostView, SiteView } from '../../../client/index.ts';
-import type { LeaseType } from '../../../core/index.ts';
+import type { HostView, SiteView } from '../client/index.ts';
+import type { LeaseType } from '../core/index.ts';
 import { RESOURCE_FIELD } from './draft.ts';
 
 const WHENS: Readonly<Record<LeaseType, readonly [label: string, promise: string]>> = {

@@ -7,9 +7,9 @@ import type {
   ReasonView,
   SiteView,
   Verdict,
-} from '../../../client/index.ts';
-import type { LeaseType, Time } from '../../../core/index.ts';
-import type { Span } from '../../chart/span.ts';
+} from '../client/index.ts';
+import type { LeaseType, Time } from '../core/index.ts';
+import type { Span } from '../report/chart/span.ts';
 import { fromLocalInput, roundedUp, type Shape, shapeOf, timingOf, toLocalInput } from './draft.ts';
 import { messageOf, useAction } from './live.ts';
 import { Offers } from './offers.tsx';

@@ -1,5 +1,5 @@
-import type { OfferView } from '../../../client/index.ts';
-import type { Span } from '../../chart/span.ts';
+import type { OfferView } from '../client/index.ts';
+import type { Span } from '../report/chart/span.ts';
 import { dates, describeEffects, timeOf } from './wire.ts';
 
 interface Props {

@@ -1,7 +1,7 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { ConnectionError, ProblemError } from '../../../client/index.ts';
-import type { Time } from '../../../core/index.ts';
-import { useVisible } from '../dom.ts';
+import { ConnectionError, ProblemError } from '../client/index.ts';
+import type { Time } from '../core/index.ts';
+import { useVisible } from '../report/browser/dom.ts';
 
 const REFRESH_MS = 3000;
 /** A site that is slow to answer is asked less often: the page keeps it busy for a fifth of the time at most. */
