@@ -18,7 +18,7 @@ interface Watch {
   readonly meaning: string;
 }
 
-/** A deployment's alarms, and the topic that they all notify. `docs/operations.md` says what to do about each. */
+/** A deployment's alarms, and the topic that they all notify. `docs/guides/running/aws-operations.md` says what to do about each. */
 export class Alarms extends Construct {
   readonly topic: Topic;
 

@@ -42,7 +42,7 @@ const cell = (text: string) => text.replace(/[|<*]/g, '\\$&');
 const fenced = (text: string) => `\`\`\`\n${text.trimEnd()}\n\`\`\``;
 const nameOf = (command: Command): string => `${command.parent ? `${nameOf(command.parent)} ` : ''}${command.name()}`;
 
-/** `docs/commands.md`, from the parser of every command. */
+/** `docs/reference/commands.md`, from the parser of every command. */
 export function commandsPage(commands: readonly Command[]): string {
   const index = commands.map((command) => {
     return `| [\`${command.name()}\`](#${command.name().replace(' ', '-')}) | ${cell(command.description())} |`;

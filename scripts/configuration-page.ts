@@ -40,7 +40,7 @@ function sectionText(name: string, { about, options }: Section): string {
   return `## \`[${name}]\`\n\n${about}\n\n| Option | Value | Default | Meaning |\n|---|---|---|---|\n${rows.join('')}`;
 }
 
-/** The text of `docs/configuration.md`. */
+/** The text of `docs/reference/configuration.md`. */
 export function configurationPage(): string {
   return [INTRODUCTION, ...Object.entries(SECTIONS).map(([name, section]) => sectionText(name, section))].join('\n');
 }

@@ -1,4 +1,4 @@
-/** Rewrites the measured tables of docs/study.md. Usage: npx tsx scripts/study-tables.ts DIR/results.csv */
+/** Rewrites the measured tables of docs/internals/study.md. Usage: npx tsx scripts/study-tables.ts DIR/results.csv */
 import { readFileSync, writeFileSync } from 'node:fs';
 import { packageFile } from '../lib/formats/package-file.ts';
 
@@ -79,7 +79,7 @@ const means = table(
   }),
 );
 
-const page = packageFile('docs/study.md');
+const page = packageFile('docs/internals/study.md');
 const tables: Record<string, string> = { besideThePaper, findings, means };
 const marked = /(<!-- table: (\w+) -->\n).*?(?=<!-- end -->)/gs;
 writeFileSync(

@@ -1,4 +1,4 @@
-// An example plug-in with one export of each kind of policy. house-rules.conf uses it; docs/plugins.md explains it.
+// An example plug-in with one export of each kind of policy. house-rules.conf uses it; docs/guides/studying/plugins.md explains it.
 // A policy must answer from its arguments alone, at once, and without changing them.
 
 const LONGEST_RESERVATION_SECONDS = 3600;

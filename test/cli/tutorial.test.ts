@@ -6,7 +6,7 @@ import { haizea } from '../support/cli.ts';
 import { freePort } from '../support/daemon.ts';
 import { scratch } from '../support/files.ts';
 
-const TUTORIAL = readFileSync(packageFile('docs/tutorial.md'), 'utf8');
+const TUTORIAL = readFileSync(packageFile('docs/guides/tutorial.md'), 'utf8');
 
 const blocks = (language: string) =>
   [...TUTORIAL.matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, 'gms'))].map((match) => match[1]);

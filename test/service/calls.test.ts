@@ -35,6 +35,6 @@ it("makes the calls that the manual lists for one lease's life", async () => {
   await row('Reading an outcome', () => service.outcome('alice', 'k'));
 
   expect((await service.lease(1)).state).toBe('Done');
-  const manual = readFileSync(packageFile('docs/durability.md'), 'utf8');
+  const manual = readFileSync(packageFile('docs/internals/durability.md'), 'utf8');
   expect(rows.filter((line) => !manual.includes(line))).toEqual([]);
 });

@@ -113,7 +113,7 @@ it("sets aside a different message under a used key, and keeps the first one's o
 
 it("accepts the manual's example", async () => {
   const { main, receive } = twoSites();
-  const [, body] = /--message-body '(.*?)'/s.exec(readFileSync(packageFile('docs/messages.md'), 'utf8'));
+  const [, body] = /--message-body '(.*?)'/s.exec(readFileSync(packageFile('docs/reference/messages.md'), 'utf8'));
   await receive('alice', body);
   await main.settle();
   expect(await main.service.outcome('alice', JSON.parse(body).key)).toMatchObject({ status: 'accepted' });

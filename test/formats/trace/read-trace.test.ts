@@ -184,8 +184,8 @@ describe('image file', () => {
   });
 });
 
-test('the examples in docs/formats.md are traces', async () => {
-  const blocks = [...readFileSync('docs/formats.md', 'utf8').matchAll(/^```\w*\n(.*?)^```$/gms)].map(
+test('the examples in docs/reference/formats.md are traces', async () => {
+  const blocks = [...readFileSync('docs/reference/formats.md', 'utf8').matchAll(/^```\w*\n(.*?)^```$/gms)].map(
     ([, text]) => text,
   );
   const [xml, events, columns] = await Promise.all(blocks.slice(0, 3).map((text) => read(text)));

@@ -19,7 +19,7 @@ it('defines every schema that it refers to', async () => {
 });
 
 it('has a page that lists every route, problem and limit', () => {
-  const page = readFileSync(new URL('../../../docs/api.md', import.meta.url), 'utf8');
+  const page = readFileSync(new URL('../../../docs/reference/api.md', import.meta.url), 'utf8');
   const expected = [
     ...ROUTES.map(({ method, path }) => `\`${method} /v1${path}\``),
     ...Object.entries(PROBLEMS).map(([code, [status]]) => `| ${status} | \`${code}\` |`),
