@@ -1,10 +1,10 @@
 import type { Command, Input, Lease, Time } from '../core/index.ts';
 import type { Workload } from '../formats/trace/trace.ts';
 
-type Progress = Pick<Lease, 'id' | 'restarts' | 'workedSeconds'>;
+type WorkDone = Pick<Lease, 'id' | 'restarts' | 'workedSeconds'>;
 
 /** What the bridge needs of a command. */
-export type Order = Pick<Command, 'action' | 'at' | 'until'> & { readonly lease: Progress };
+export type Order = Pick<Command, 'action' | 'at' | 'until'> & { readonly lease: WorkDone };
 
 interface Ending {
   readonly at: Time;
@@ -43,7 +43,7 @@ export class SimulatedBridge {
     return inputs;
   }
 
-  private expect({ id, workedSeconds, restarts }: Progress, runStart: Time): void {
+  private expect({ id, workedSeconds, restarts }: WorkDone, runStart: Time): void {
     this.forget(id);
     const { realSeconds, request } = this.workload.requests[id - 1];
     if (realSeconds >= request.durationSeconds) return;

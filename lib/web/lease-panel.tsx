@@ -18,7 +18,7 @@ interface Props {
 }
 
 /** The verdict on something that the reader did, and what to say if it was accepted. */
-interface Outcome {
+interface Feedback {
   readonly verdict: Verdict;
   readonly success: string;
 }
@@ -28,7 +28,7 @@ const WAIT = { wait: true };
 export function LeasePanel({ client, id, verdict, now, onChanged, onClose }: Props) {
   const [revision, setRevision] = useState(0);
   const { value: explanation, error } = useLive((signal) => client.explain(id, { signal }), [client, id, revision]);
-  const action = useAction<Outcome>();
+  const action = useAction<Feedback>();
   const element = useRef<HTMLElement>(null);
   const act = (success: string, call: () => Promise<Verdict>) =>
     action.run(async () => {
@@ -103,7 +103,7 @@ function Description({ explanation: { lease, hosts }, now }: { explanation: Expl
   );
 }
 
-function Answer({ verdict, success, onExtend }: Outcome & { onExtend: (seconds: number) => void }) {
+function Answer({ verdict, success, onExtend }: Feedback & { onExtend: (seconds: number) => void }) {
   if (verdict.verdict === 'pending') return <p class="notice">The site has it, but has not decided yet.</p>;
   if (verdict.verdict === 'accepted')
     return <p class="notice good">{`${success} ${describeEffects(verdict.effects)}`}</p>;

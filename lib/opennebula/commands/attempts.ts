@@ -1,8 +1,8 @@
 import type { Order } from './goal.ts';
-import type { Outcome, Track } from './vm-steps.ts';
+import type { Setback, Track } from './vm-steps.ts';
 
 /** How far the bridge has got with a lease. It is stored before each call that changes a VM. */
-export interface Progress {
+export interface Attempts {
   /** Of the order that the rest refers to. */
   sequence: number;
   restarts: number;
@@ -23,7 +23,7 @@ export interface Progress {
   /** What the scheduler has heard of this order's timing. */
   lateness?: 'reported' | 'final';
   /** Nothing more is done until the scheduler answers it. */
-  outcome?: Outcome;
+  outcome?: Setback;
   /** The lease is being cancelled so that its group can ask again with more VMs. They must survive its end. */
   isWithdrawn?: boolean;
   /** Everything is as ordered, so an occasional look is enough. */
@@ -35,7 +35,7 @@ export function newTrack(id: number): Track {
 }
 
 /** The progress of a lease that the bridge has not heard of, or whose records it has lost. */
-export function firstProgress({ lease }: Order): Progress {
+export function firstProgress({ lease }: Order): Attempts {
   const vms = (lease.vmIds ?? lease.vms?.map(({ id }) => id) ?? []).map(newTrack);
   const shape = JSON.stringify(lease.nodes);
   return { sequence: 0, restarts: lease.restarts, vms, shape, generation: 0, discarded: [], isSettled: false };
@@ -45,10 +45,10 @@ export function firstProgress({ lease }: Order): Progress {
  * Carries progress over to a later order. The orders in between may never be seen, so a `reset` among them shows only
  * in the lease's count of restarts.
  */
-export function progressUnder({ sequence, action, lease }: Order, before: Progress): Progress {
+export function progressUnder({ sequence, action, lease }: Order, before: Attempts): Attempts {
   const hasRestarted = lease.restarts !== before.restarts;
   const vms = before.vms.map(({ id, state, sinceMs, call }) => ({ ...newTrack(id), state, sinceMs, call }));
-  const progress: Progress = {
+  const progress: Attempts = {
     sequence,
     restarts: lease.restarts,
     vms,

@@ -2,9 +2,9 @@ import type { OpenNebulaOptions } from '../../formats/config/sections/opennebula
 import type { Doorkeeper, Hosts } from '../inventory/hosts.ts';
 import type { OneVm, Size } from '../oned/documents.ts';
 import { isParked } from '../oned/states.ts';
-import type { Progress } from './attempts.ts';
+import type { Attempts } from './attempts.ts';
 import { describeSize, fits, isLast, type Order, sizesOf } from './goal.ts';
-import { type Action, type Aim, nextStep, type Outcome, type Step, type Track } from './vm-steps.ts';
+import { type Action, type Aim, nextStep, type Setback, type Step, type Track } from './vm-steps.ts';
 
 /** What one round has seen. */
 export interface World {
@@ -45,7 +45,7 @@ export class Enactment {
 
   constructor(
     readonly order: Order,
-    readonly progress: Progress,
+    readonly progress: Attempts,
   ) {}
 
   get id(): number {
@@ -72,7 +72,7 @@ export class Enactment {
   }
 
   /** Gives the lease back to the scheduler. */
-  conclude(outcome: Outcome): void {
+  conclude(outcome: Setback): void {
     this.progress.outcome ??= outcome;
   }
 

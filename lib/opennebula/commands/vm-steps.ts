@@ -26,7 +26,7 @@ export interface Track {
 }
 
 /** Why the bridge gives a lease back to the scheduler. */
-export interface Outcome {
+export interface Setback {
   readonly kind: 'ended' | 'failed' | 'suspend-failed';
   readonly message: string;
 }
@@ -35,7 +35,7 @@ export type Step =
   | { readonly kind: 'settled' }
   | { readonly kind: 'wait' }
   | { readonly kind: 'act'; readonly action: Action }
-  | Outcome;
+  | Setback;
 
 /** `reset` is `parked` with no wish to keep the VM's memory. */
 export type Aim = 'parked' | 'reset' | 'running' | 'saved' | 'gone';
@@ -169,7 +169,7 @@ function waitOut({ stateAgeMs, settings }: Seen, whenStuck: Step): Step {
   return stateAgeMs < settings['stuck-timeout'] * 1000 ? WAIT : whenStuck;
 }
 
-function failure({ vm, track }: Seen, kind: Outcome['kind'], what: string): Outcome {
+function failure({ vm, track }: Seen, kind: Setback['kind'], what: string): Setback {
   const cause = (track.refusal ?? vm.attributes.ERROR)?.slice(0, 500);
   return { kind, message: `VM ${vm.id} ${what} (${vm.state})${cause ? `: ${cause}` : '.'}` };
 }

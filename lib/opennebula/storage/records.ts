@@ -3,14 +3,14 @@ import { allOf } from '../../service/concurrency/settle-all.ts';
 import type { CommandMessage } from '../../service/messages/command.ts';
 import { type Item, secondsOf } from '../../service/ports.ts';
 import { Documents, padded, StorageError, startingWith } from '../../service/storage/documents.ts';
-import { firstProgress, type Progress, progressUnder } from '../commands/attempts.ts';
+import { type Attempts, firstProgress, progressUnder } from '../commands/attempts.ts';
 import { isLast, type Order, orderOf, sizesOf } from '../commands/goal.ts';
 import { Enactment } from '../commands/lease-plan.ts';
 import type { Size } from '../oned/documents.ts';
 import { type BridgeOptions, partitionOf } from '../ports.ts';
 
 /** A request made for some VMs. It is kept until their lease is over. */
-export interface Claim {
+export interface VmRequest {
   /** The scheduler decides it once, however often it is sent. */
   readonly key: string;
   readonly request: LeaseRequest;
@@ -45,7 +45,7 @@ const claimKeyOf = ({ vmIds = [] }: Pick<LeaseRequest, 'vmIds'>) => `claim/${vmI
 export class Records {
   /** By lease id. */
   readonly leases = new Map<number, Enactment>();
-  readonly #claims = new Map<string, Claim>();
+  readonly #claims = new Map<string, VmRequest>();
   /** Stored orders that no round has taken up yet. */
   readonly #arrived = new Map<number, Order>();
   readonly #storedProgress = new WeakMap<Enactment, string>();
@@ -65,7 +65,7 @@ export class Records {
     return this.#epochs.at(-1);
   }
 
-  get claims(): Claim[] {
+  get claims(): VmRequest[] {
     return [...this.#claims.values()];
   }
 
@@ -114,7 +114,7 @@ export class Records {
     for (const { lease, json } of changed) this.#storedProgress.set(lease, json);
   }
 
-  async addClaim(claim: Claim): Promise<void> {
+  async addClaim(claim: VmRequest): Promise<void> {
     await this.#replace(this.#items(claimKeyOf(claim.request), claim));
     this.#claims.set(claimKeyOf(claim.request), claim);
   }
@@ -131,8 +131,8 @@ export class Records {
   }
 
   /** The lease that answers each claim that has an answer. */
-  answers(): Map<Claim, Enactment> {
-    const answers = new Map<Claim, Enactment>();
+  answers(): Map<VmRequest, Enactment> {
+    const answers = new Map<VmRequest, Enactment>();
     for (const lease of this.leases.values()) {
       const claim = lease.order.lease.vmIds && this.#claims.get(claimKeyOf(lease.order.lease));
       if (claim) answers.set(claim, lease);
@@ -194,7 +194,7 @@ export class Records {
     await this.#documents.deleteAll(orders.map((order) => keyOf('progress', order)));
   }
 
-  #firstProgress(order: Order): Progress {
+  #firstProgress(order: Order): Attempts {
     const progress = firstProgress(order);
     const ids = new Set(progress.vms.map(({ id }) => id));
     const rival = ids.size > 0 && [...this.leases.values()].find(({ tracks }) => tracks.some(({ id }) => ids.has(id)));
@@ -232,8 +232,8 @@ export class Records {
       return values;
     };
     this.#epochs = (await this.#documents.get<string[]>(EPOCHS, now)) ?? [];
-    for (const [key, claim] of await read<Claim>('claim/')) this.#claims.set(key, claim);
-    const progresses = await read<Progress>(`progress/${this.epoch}/`);
+    for (const [key, claim] of await read<VmRequest>('claim/')) this.#claims.set(key, claim);
+    const progresses = await read<Attempts>(`progress/${this.epoch}/`);
     const orders = [...(await read<Order>(`order/${this.epoch}/`)).values()];
     for (const order of new Map(orders.map((latest) => [latest.lease.id, latest])).values()) {
       const progress = progresses.get(keyOf('progress', order));

@@ -1,6 +1,6 @@
 import type { ExplanationView, LeaseView, SlotView } from './wire.ts';
 
-type Entry = ExplanationView['history'][number];
+type HistoryLine = ExplanationView['history'][number];
 
 const BEGINNINGS: Record<SlotView['kind'], [event: string, words: string]> = {
   transfer: ['transferring', 'Its image began to travel to'],
@@ -21,9 +21,9 @@ const ENDINGS: Partial<Record<LeaseView['state'], [event: string, words: string]
 const HOSTS_NAMED = 4;
 
 /** What has happened to a lease, in words. It is told from the view, so it holds nothing that the view hides. */
-export function historyOf(lease: LeaseView, hostNames: ReadonlyMap<number, string>): Entry[] {
+export function historyOf(lease: LeaseView, hostNames: ReadonlyMap<number, string>): HistoryLine[] {
   const vms = lease.vmCount === 1 ? '1 VM' : `${lease.vmCount} VMs`;
-  const entries: Entry[] = [
+  const entries: HistoryLine[] = [
     { at: lease.submittedAt, event: 'submitted', message: `Requested ${vms} (${lease.type}).` },
   ];
   const begun = lease.slots.filter((slot) => slot.status !== 'planned');

@@ -6,7 +6,7 @@ import type { Context } from '../context.ts';
 import { commandMessage } from '../messages/command.ts';
 import type { InboxMessage } from '../messages/inbox.ts';
 import { notificationsOf } from '../messages/notification.ts';
-import { type Entry, type Head, needsBase, type Progress } from '../storage/journal.ts';
+import { type Commit, type Head, needsBase, type Publication } from '../storage/journal.ts';
 import type { Committed } from '../storage/replica.ts';
 import type { PassReport } from '../use-cases.ts';
 import { type Decision, decide } from './decide.ts';
@@ -29,7 +29,7 @@ export async function pass(context: Context, messages: readonly InboxMessage[]):
   throw new PassOutrun(`Another pass of site ${context.site} committed first, ${MAX_ATTEMPTS} times in a row.`);
 }
 
-async function attempt(context: Context, before: Committed, stored: Progress, messages: readonly InboxMessage[]) {
+async function attempt(context: Context, before: Committed, stored: Publication, messages: readonly InboxMessage[]) {
   let progress = await publishIfNeeded(context, before, stored);
   const work = await gather(context, before, messages);
   await context.documents.deleteAll(work.leftovers);
@@ -48,7 +48,11 @@ async function attempt(context: Context, before: Committed, stored: Progress, me
   return report;
 }
 
-async function publishIfNeeded(context: Context, { head, entry }: Committed, progress: Progress): Promise<Progress> {
+async function publishIfNeeded(
+  context: Context,
+  { head, entry }: Committed,
+  progress: Publication,
+): Promise<Publication> {
   return head && entry && progress.published < head.commit ? publish(context, head, entry, progress) : progress;
 }
 
@@ -95,7 +99,7 @@ function entryOf(
   { site, result, outcomes, unborn }: Decision,
   { settled }: Work,
   { epoch, isBase, lastNotification }: { epoch: string; isBase: boolean; lastNotification: number },
-): Entry {
+): Commit {
   const records = isBase ? site.snapshot() : result.changes;
   const finished = isBase ? result.changes.leases.filter(isFinished) : [];
   const at = records.counters.now;
@@ -113,7 +117,7 @@ function entryOf(
   };
 }
 
-function reportOf({ clock }: Context, site: Site, entry: Entry | undefined): PassReport {
+function reportOf({ clock }: Context, site: Site, entry: Commit | undefined): PassReport {
   const commands = entry?.commands ?? [];
   const starts = commands.filter(({ action }) => action === 'start' || action === 'resume');
   return {

@@ -6,7 +6,7 @@ import type { Time } from '../../core/index.ts';
 import type { Context } from '../context.ts';
 import { type InboxMessage, outgoing } from '../messages/inbox.ts';
 import type { Clock } from '../ports.ts';
-import type { Progress } from '../storage/journal.ts';
+import type { Publication } from '../storage/journal.ts';
 
 /** SQS's longest delay. Anything further off is reached in hops. */
 const LONGEST_DELAY_SECONDS = 900;
@@ -26,8 +26,8 @@ export async function arm(
   context: Context,
   nextPassAt: Time | undefined,
   received: readonly InboxMessage[],
-  progress: Progress,
-): Promise<Progress> {
+  progress: Publication,
+): Promise<Publication> {
   const now = context.now();
   const arrived = (id: string) => received.some((message) => message.kind === 'wake-up' && message.id === id);
   const wakeUps = progress.wakeUps.filter(({ id, at }) => at > now && !arrived(id));

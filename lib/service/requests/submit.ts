@@ -1,6 +1,6 @@
 import { type Context, required } from '../context.ts';
 import { type OperationMessage, outgoing } from '../messages/inbox.ts';
-import { type Claim, digest, requestId } from '../storage/ledger.ts';
+import { digest, type KeyUse, requestId } from '../storage/ledger.ts';
 import { idsNeeded, type Principal, type Receipt, type Refusal, type Submission } from './operation.ts';
 import { withOwner } from './rights.ts';
 
@@ -40,7 +40,7 @@ function contentOf({ content, operation }: Submission): string {
   return digest(content ?? JSON.stringify(operation));
 }
 
-async function draftClaim(context: Context, submission: Submission, key: string): Promise<Claim> {
+async function draftClaim(context: Context, submission: Submission, key: string): Promise<KeyUse> {
   const { by } = submission;
   const operation = withOwner(by, submission.operation);
   const count = idsNeeded(operation);
@@ -52,7 +52,7 @@ async function draftClaim(context: Context, submission: Submission, key: string)
   };
 }
 
-async function send(context: Context, message: OperationMessage, claim?: Claim): Promise<void> {
+async function send(context: Context, message: OperationMessage, claim?: KeyUse): Promise<void> {
   const inbox = required(context.inbox, 'inbox');
   await context.ledger.hold(message, context.now(), claim);
   try {

@@ -2,7 +2,7 @@ import { isFinished, type Lease, type Time } from '../../core/index.ts';
 import type { Notification } from '../messages/notification.ts';
 import type { Item } from '../ports.ts';
 import { type Documents, padded } from './documents.ts';
-import type { Entry } from './journal.ts';
+import type { Commit } from './journal.ts';
 
 const NOTIFICATIONS_PER_ITEM = 100;
 
@@ -27,7 +27,7 @@ export class Archive {
   ) {}
 
   /** What a committed entry adds. */
-  itemsOf({ at, records, notifications }: Entry, commit: number): Item[] {
+  itemsOf({ at, records, notifications }: Commit, commit: number): Item[] {
     const items = (key: string, value: unknown) =>
       this.documents.items(key, JSON.stringify(value), { expiresAt: at + this.retentionSeconds });
     const finished = records.leases.filter(isFinished);
@@ -42,7 +42,7 @@ export class Archive {
   }
 
   /** The finished leases of an entry that may not have been published yet. */
-  leasesOf(entry: Entry | undefined, now: Time): Lease[] {
+  leasesOf(entry: Commit | undefined, now: Time): Lease[] {
     return entry && now < entry.at + this.retentionSeconds ? entry.records.leases.filter(isFinished) : [];
   }
 

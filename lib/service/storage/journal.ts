@@ -12,7 +12,7 @@ import type { RequestStatus } from '../requests/operation.ts';
 import { type Documents, padded, partsOf, startingWith } from './documents.ts';
 
 /** The results of one pass, with all that must be published once it is committed. */
-export interface Entry {
+export interface Commit {
   readonly at: Time;
   /** The token of the entry before. */
   readonly previous?: string;
@@ -46,7 +46,7 @@ export interface Head extends SiteFacts {
 }
 
 /** How far the work that follows a commit has got. It is only a hint: an old one causes repeats, not losses. */
-export interface Progress {
+export interface Publication {
   readonly published: number;
   /** The last notification that is in the feed, and the last that the publisher has taken. */
   readonly fed: number;
@@ -56,7 +56,7 @@ export interface Progress {
 
 const HEAD = 'head';
 const PROGRESS = 'head/progress';
-const NO_PROGRESS: Progress = { published: 0, fed: 0, notified: 0, wakeUps: [] };
+const NO_PROGRESS: Publication = { published: 0, fed: 0, notified: 0, wakeUps: [] };
 /** The cost of fetching one more item, as a number of bytes. */
 const ITEM_WEIGHT = 1000;
 
@@ -70,24 +70,24 @@ export class Journal {
   ) {}
 
   /** The head is absent until the first commit. */
-  async position(): Promise<{ head?: Head; progress: Progress }> {
+  async position(): Promise<{ head?: Head; progress: Publication }> {
     const items = await this.documents.query({ from: HEAD, to: PROGRESS });
     const read = <T>(key: string) => {
       const item = items.find((candidate) => candidate.key === key);
       return item && this.documents.valueOf<T>(item);
     };
-    return { head: await read<Head>(HEAD), progress: (await read<Progress>(PROGRESS)) ?? NO_PROGRESS };
+    return { head: await read<Head>(HEAD), progress: (await read<Publication>(PROGRESS)) ?? NO_PROGRESS };
   }
 
   /** The entries from commit `first` to the head, or nothing if a later base has had some of them deleted. */
-  async entries(first: number, head: Head): Promise<Entry[] | undefined> {
+  async entries(first: number, head: Head): Promise<Commit[] | undefined> {
     const items = await this.documents.query({ from: commitPrefix(first), to: `${commitPrefix(head.commit)}~` });
     const byKey = new Map(items.map((item) => [item.key, item]));
-    const entries: Entry[] = [];
+    const entries: Commit[] = [];
     let token: string | undefined = head.token;
     for (let commit = head.commit; commit >= first; commit--) {
       const item = byKey.get(commitPrefix(commit) + token);
-      const entry: Entry | undefined = item && (await this.documents.valueOf<Entry>(item));
+      const entry: Commit | undefined = item && (await this.documents.valueOf<Commit>(item));
       if (!entry) return undefined;
       entries.push(entry);
       token = entry.previous;
@@ -96,7 +96,7 @@ export class Journal {
   }
 
   /** Appends an entry after `head`. Resolves to the new head, or to nothing if another pass has moved it. */
-  async commit(head: Head | undefined, entry: Entry, facts: SiteFacts, isBase: boolean): Promise<Head | undefined> {
+  async commit(head: Head | undefined, entry: Commit, facts: SiteFacts, isBase: boolean): Promise<Head | undefined> {
     const commit = (head?.commit ?? 0) + 1;
     const token = this.uniqueId();
     const json = JSON.stringify({ ...entry, previous: head?.token });
@@ -111,7 +111,7 @@ export class Journal {
     return (await this.documents.table.put(item, head ? { version: head.commit } : 'absent')) ? next : undefined;
   }
 
-  async record(progress: Progress): Promise<void> {
+  async record(progress: Publication): Promise<void> {
     await this.documents.table.put(this.documents.items(PROGRESS, JSON.stringify(progress))[0]);
   }
 

@@ -11,7 +11,7 @@ const PENDING_LEASES = 'pending/lease/';
 const PENDING_OTHERS = 'pending/other/';
 
 /** The first use of a request key. */
-export interface Claim {
+export interface KeyUse {
   /** A digest of what was asked. */
   readonly content: string;
   readonly message: OperationMessage;
@@ -19,7 +19,7 @@ export interface Claim {
 
 /** All that is stored about a request key. */
 export interface KeyRecord {
-  readonly claim?: Claim;
+  readonly claim?: KeyUse;
   readonly outcome?: RequestStatus;
   readonly invalid?: RequestStatus;
   /** The version of the claim's item, which may still be there after it has expired. */
@@ -62,7 +62,7 @@ export class Ledger {
   async lookUp(by: string, key: string, now: Time): Promise<KeyRecord> {
     const items = await this.documents.query(startingWith(prefixOf(by, key)));
     const named = (name: string) => items.filter((item) => item.key.endsWith(`/${name}`));
-    const [claim] = await this.documents.valuesOf<Claim>(named('claim'), now);
+    const [claim] = await this.documents.valuesOf<KeyUse>(named('claim'), now);
     const [outcome] = await this.documents.valuesOf<RequestStatus>(named('outcome'), now);
     const [invalid] = await this.documents.valuesOf<RequestStatus>(named('invalid'), now);
     return { claim, outcome, invalid, claimVersion: named('claim').at(0)?.version };
@@ -76,14 +76,14 @@ export class Ledger {
   }
 
   /** Takes a key that `lookUp` found free. Resolves to false if someone else was quicker. */
-  async claim(claim: Claim, { claimVersion }: KeyRecord, now: Time): Promise<boolean> {
+  async claim(claim: KeyUse, { claimVersion }: KeyRecord, now: Time): Promise<boolean> {
     const [item, ...parts] = this.#claimItems(claim, now);
     await this.documents.putAll(parts);
     return this.documents.table.put(item, claimVersion === undefined ? 'absent' : { version: claimVersion });
   }
 
   /** Stores a request until its verdict. A key that the service made up needs no race, so its claim goes along. */
-  async hold(message: OperationMessage, now: Time, claim?: Claim): Promise<void> {
+  async hold(message: OperationMessage, now: Time, claim?: KeyUse): Promise<void> {
     const pending = this.documents.items(pendingKey(message), JSON.stringify(message));
     await this.documents.putAll(claim ? [...pending, ...this.#claimItems(claim, now)] : pending);
   }
@@ -118,7 +118,7 @@ export class Ledger {
     await this.documents.putAll(this.documents.items(key, JSON.stringify(status), { expiresAt }));
   }
 
-  #claimItems(claim: Claim, now: Time): Item[] {
+  #claimItems(claim: KeyUse, now: Time): Item[] {
     const key = `${prefixOf(claim.message.by.name, claim.message.key)}claim`;
     return this.documents.items(key, JSON.stringify(claim), { version: now, expiresAt: now + this.#lifetimeSeconds });
   }

@@ -1,13 +1,13 @@
 import { type Settings, Site } from '../../core/index.ts';
 import { StorageError } from './documents.ts';
-import type { Entry, Head, Journal, Progress } from './journal.ts';
+import type { Commit, Head, Journal, Publication } from './journal.ts';
 
 /** A site as of one commit. A site that has never been stored has no head and no entry. */
 export interface Committed {
   readonly site: Site;
   readonly head?: Head;
   /** The head's entry: the only one that may not be published yet. */
-  readonly entry?: Entry;
+  readonly entry?: Commit;
 }
 
 /** The copy of a site that a process keeps between calls. It is checked against the head before each use. */
@@ -23,7 +23,7 @@ export class Replica {
   ) {}
 
   /** Runs `work` on the latest commit. Callers take turns, so none sees what another has yet to commit. */
-  use<T>(work: (committed: Committed, progress: Progress) => Promise<T>): Promise<T> {
+  use<T>(work: (committed: Committed, progress: Publication) => Promise<T>): Promise<T> {
     return this.#inTurn(async () => {
       const progress = await this.#check();
       return work(this.#committed(), progress);
@@ -58,14 +58,14 @@ export class Replica {
     return result;
   }
 
-  async #check(): Promise<Progress> {
+  async #check(): Promise<Publication> {
     const check = ++this.#checksBegun;
     const progress = await this.#refresh();
     this.#lastGoodCheck = check;
     return progress;
   }
 
-  async #refresh(): Promise<Progress> {
+  async #refresh(): Promise<Publication> {
     let broken: Head | undefined;
     for (;;) {
       const { head, progress } = await this.journal.position();
