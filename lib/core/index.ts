@@ -3,6 +3,8 @@ export type * from './model/input.ts';
 export * from './model/lease.ts';
 export type * from './model/output.ts';
 export * from './model/reason.ts';
+export * from './model/resources.ts';
+export type * from './model/rules.ts';
 export type * from './model/settings.ts';
 export * from './policies.ts';
 export { Site } from './site.ts';

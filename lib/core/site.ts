@@ -2,6 +2,7 @@ import type { Host, MaintenanceWindow } from './model/host.ts';
 import type { Input } from './model/input.ts';
 import type { Lease, LeaseRequest, Time } from './model/lease.ts';
 import type {
+  Allowance,
   ExpectedStart,
   Explanation,
   Offer,
@@ -11,10 +12,12 @@ import type {
   SiteRecords,
 } from './model/output.ts';
 import type { Reason } from './model/reason.ts';
+import type { SiteRules } from './model/rules.ts';
 import type { Settings } from './model/settings.ts';
 import { headOfQueue } from './pass/backfilling.ts';
 import { runPass } from './pass/pass.ts';
 import { ranked } from './pass/queue-order.ts';
+import { allowancesOf } from './planning/budgets.ts';
 import { DEFAULT_SETTINGS } from './policies.ts';
 import { expectedStarts } from './queries/estimates.ts';
 import { findNearestOffers, findOffers } from './queries/offers.ts';
@@ -110,6 +113,16 @@ export class Site {
 
   windows(): MaintenanceWindow[] {
     return this.#state.windows.values().sort((a, b) => a.id - b.id);
+  }
+
+  /** What the bridge has said of templates, images and owners. */
+  rules(): SiteRules | undefined {
+    return this.#state.rules;
+  }
+
+  /** An owner's quota and those of their groups, with what is left of each budget in the period that holds `at`. */
+  allowances(now: Time, owner: string, at = now): Allowance[] {
+    return askAt(this.#state, now, () => allowancesOf(this.#state, owner, at));
   }
 
   /** What an input would do. For a request, any unused id will serve. */

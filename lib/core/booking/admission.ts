@@ -1,7 +1,8 @@
 import { isPresent } from '../model/host.ts';
-import { amountOf, type LeaseRequest, type Resources } from '../model/lease.ts';
+import type { LeaseRequest } from '../model/lease.ts';
 import { countText, resourcesText, spanText, timeText } from '../model/phrases.ts';
 import type { Reason } from '../model/reason.ts';
+import { amountOf, type Resources } from '../model/resources.ts';
 import { breachOfQueueLimit, breachOfTerms } from '../planning/quotas.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';

@@ -1,4 +1,5 @@
-import type { DiskImage, Resources, Time } from './lease.ts';
+import type { DiskImage, Labels, Time } from './lease.ts';
+import type { Resources } from './resources.ts';
 
 /** `disabled` takes no new work, `failed` has lost what ran on it, `removed` is no longer part of the site. */
 export type HostStatus = 'up' | 'disabled' | 'failed' | 'removed';
@@ -7,6 +8,7 @@ export type HostStatus = 'up' | 'disabled' | 'failed' | 'removed';
 export interface HostReport {
   readonly name: string;
   readonly capacity: Resources;
+  readonly labels?: Labels;
   /** `up` if absent. */
   readonly status?: HostStatus;
   /** The part of the capacity that VMs outside any lease use. */

@@ -1,10 +1,14 @@
 import type { Reason } from './reason.ts';
+import { amountOf, type Resources } from './resources.ts';
 
 /** Whole seconds since 1970, UTC. Every interval is half-open: it holds its start and not its end. */
 export type Time = number;
 
-/** Named whole amounts. `CPU` (100 is one core) and `Memory` (MB) are always present, and above 0 for a VM. */
-export type Resources = Readonly<Record<string, number>>;
+/** What an operator or a bridge says of a host: `{ rack: 'b', nvlink: 'yes' }`. */
+export type Labels = Readonly<Record<string, string>>;
+
+/** `apart`: no two of a lease's VMs share a host. `together`: they are all on one. */
+export type Placement = 'apart' | 'together';
 
 /** The duration of a lease that runs until somebody ends it: a hundred years. */
 export const UNLIMITED_SECONDS = 36_500 * 86_400;
@@ -13,6 +17,9 @@ export const UNLIMITED_SECONDS = 36_500 * 86_400;
 export interface NodeSet {
   readonly count: number;
   readonly resources: Resources;
+  /** They run only on hosts of these names, and only on hosts that have all these labels. */
+  readonly hosts?: readonly string[];
+  readonly labels?: Labels;
 }
 
 export interface DiskImage {
@@ -34,14 +41,21 @@ export interface LeaseRequest {
   readonly start?: Time;
   /** When a deadline lease must have ended. */
   readonly deadline?: Time;
+  readonly placement?: Placement;
+  /** What the whole lease takes of the site's pools while it holds its hosts. */
+  readonly pools?: Resources;
   readonly image?: DiskImage;
   readonly owner?: string;
-  /** The scheduler carries the remaining fields for others and never reads them. */
-  readonly name?: string;
-  /** The OpenNebula template to make the VMs from. */
+  /** What the bridge makes the VMs from. The site's rules go by it. */
   readonly template?: string;
-  /** The OpenNebula VMs that asked for this lease, in VM order. */
+  /** The scheduler carries the remaining fields for others. */
+  readonly name?: string;
+  /** The existing VMs that the lease runs, in VM order: they asked for it, or an earlier lease kept them. */
   readonly vmIds?: readonly number[];
+  /** Whether the VMs outlive the lease, off their hosts and with their disks, to be booked again. */
+  readonly keep?: boolean;
+  /** The owner's SSH public keys, for the VMs to let in. */
+  readonly sshKeys?: readonly string[];
   /** The IANA time zone of a recurring reservation. */
   readonly timeZone?: string;
   readonly extra?: Readonly<Record<string, string>>;
@@ -115,6 +129,14 @@ export interface Lease {
   readonly vms?: readonly Vm[];
   /** Whether the `ending-soon` event has been raised for the planned end. */
   readonly warned?: boolean;
+  /** On hosts with devices of several models: each VM's resources, with a model chosen for every device. */
+  readonly devices?: readonly Resources[];
+  /** The hosts that would not start its VMs. It is planned on others. */
+  readonly avoids?: readonly number[];
+  /** Whether the bridge has yet to report that the VMs of this run have booted. */
+  readonly unconfirmed?: boolean;
+  /** How often its owner has changed it. */
+  readonly revision?: number;
 }
 
 /** Whether a lease has reached its last state. */
@@ -132,9 +154,4 @@ export function vmCount({ nodes }: Pick<LeaseRequest, 'nodes'>): number {
 /** The amount of one resource that all the VMs of a request take together. */
 export function totalOf({ nodes }: Pick<LeaseRequest, 'nodes'>, resource: string): number {
   return nodes.reduce((sum, set) => sum + set.count * amountOf(set.resources, resource), 0);
-}
-
-/** Resource names are users' text, so `constructor` must not find what every object inherits. */
-export function amountOf(resources: Resources | undefined, name: string): number {
-  return resources && Object.hasOwn(resources, name) ? resources[name] : 0;
 }

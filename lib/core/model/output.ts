@@ -2,6 +2,9 @@ import type { Host, HostCache, MaintenanceWindow } from './host.ts';
 import type { Effect, Outcome } from './input.ts';
 import type { Lease, LeaseRequest, Slot, Time } from './lease.ts';
 import type { Reason } from './reason.ts';
+import type { Resources } from './resources.ts';
+import type { SiteRules } from './rules.ts';
+import type { Quota } from './settings.ts';
 
 /** Something that happened to a lease. `lease` is the lease just afterwards. */
 export type LeaseEvent = { readonly at: Time; readonly lease: Lease } & (
@@ -42,8 +45,7 @@ export type SiteEvent =
 
 /**
  * An order for the bridge. Within a pass, whatever vacates a host comes before whatever takes it.
- * - `accept`, `reject`: the verdict on a request; `accept` is the time to create the VMs. It comes again
- *   when a lease that has not started is moved or resized.
+ * - `accept`, `reject`: the verdict on a request; `accept` comes again whenever the lease's owner changes it.
  * - `transfer`, `migrate`, `suspend`, `resume`: the slot of that kind begins. After `resume` the VMs just run on.
  * - `start`: boot the VMs, from zero.
  * - `reset`: the VMs must leave their hosts now and lose their work. The lease lives on and will get a new `start`.
@@ -61,11 +63,22 @@ export interface Command {
   readonly lease: Lease;
 }
 
-/** An owner's recent use, for fair share. */
+/** An owner's recent use. */
 export interface OwnerUsage {
   readonly owner: string;
+  /** For fair share, as of `at`: each lease counts as the cores that are as large a part of the site as it is. */
   readonly cpuSeconds: number;
   readonly at: Time;
+  /** For budgets: what finished leases used in the latest period of each length, as amounts times seconds. */
+  readonly spent?: readonly { readonly start: Time; readonly end: Time; readonly amounts: Resources }[];
+}
+
+/** What one quota leaves an owner: their own, or that of a group they are in. */
+export interface Allowance {
+  readonly group?: string;
+  readonly quota: Quota;
+  /** If it has a budget: the period asked about, and the amounts times seconds that are neither used nor booked. */
+  readonly budget?: { readonly start: Time; readonly end: Time; readonly left: Resources };
 }
 
 export interface SiteCounters {
@@ -86,6 +99,7 @@ export interface SiteRecords {
   readonly windows: readonly MaintenanceWindow[];
   readonly caches: readonly HostCache[];
   readonly usage: readonly OwnerUsage[];
+  readonly rules?: SiteRules;
 }
 
 export interface PassResult {

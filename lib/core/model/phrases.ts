@@ -1,4 +1,5 @@
-import type { Resources, Time } from './lease.ts';
+import type { Time } from './lease.ts';
+import type { Resources } from './resources.ts';
 
 /** `2026-03-01 09:00:00 UTC` */
 export function timeText(time: Time): string {

@@ -2,12 +2,16 @@ export const REASON_CODES = [
   // Why a request or a change is refused.
   'vm-too-large',
   'site-too-small',
+  'unknown-resource',
+  'no-such-hosts',
+  'pool-exhausted',
   'start-in-past',
   'no-capacity',
   'deadline-too-tight',
   'image-too-slow',
   'not-admitted',
   'over-quota',
+  'over-budget',
   'site-full',
   'series-clash',
   'unknown-lease',
@@ -43,4 +47,6 @@ export interface Reason {
   readonly message: string;
   /** For example `longestExtensionSeconds` with `extension-blocked`. */
   readonly figures?: Readonly<Record<string, number>>;
+  /** The resource or the pool that is short, if one is. */
+  readonly resource?: string;
 }

@@ -1,5 +1,6 @@
 import type { Host } from './host.ts';
-import type { Lease, LeaseRequest, Resources, Time } from './lease.ts';
+import type { Lease, LeaseRequest, Time } from './lease.ts';
+import type { Resources } from './resources.ts';
 
 /** Decides whether a request is considered at all. Like every policy, it must be a pure function. */
 export interface AdmissionPolicy {
@@ -20,13 +21,23 @@ export interface HostPolicy {
   readonly packs?: boolean;
 }
 
-/** Limits for one owner. An absent limit does not apply. */
+/** Limits for one owner, or for a group's members together. An absent limit does not apply. */
 export interface Quota {
   readonly maxDurationSeconds?: number;
   readonly maxAdvanceSeconds?: number;
   /** The most that the owner's leases may hold at one time. */
   readonly maxHeld?: Resources;
   readonly maxQueued?: number;
+  /** Amounts times seconds that may be used or booked in each period: 40 GPU-hours are `{ GPU: 144_000 }`. */
+  readonly budget?: Resources;
+  /** A week if absent. Periods follow each other from a Monday, 00:00 UTC. */
+  readonly budgetPeriodSeconds?: number;
+}
+
+/** Owners who share a quota, and may manage each other's leases. */
+export interface Group {
+  readonly members: readonly string[];
+  readonly quota?: Quota;
 }
 
 export interface ImageTransferSettings {
@@ -67,6 +78,7 @@ export interface Settings {
   /** The quota of every owner, and the limits that differ for some. */
   readonly quota?: Quota;
   readonly ownerQuotas?: Readonly<Record<string, Quota>>;
+  readonly groups?: Readonly<Record<string, Group>>;
   /** Requests are refused while the site has this many live leases. */
   readonly maxLiveLeases: number;
   /** How long before a lease's planned end to raise `ending-soon`; 0 for never. */

@@ -1,9 +1,10 @@
 import { tooLarge } from '../booking/admission.ts';
 import { isDisplaceable, noteEffect } from '../booking/displacement.ts';
 import { type Host, type HostReport, isPresent, isUsable } from '../model/host.ts';
-import type { Lease, Resources, Slot } from '../model/lease.ts';
+import type { Lease, Slot } from '../model/lease.ts';
 import { countText, listText } from '../model/phrases.ts';
 import { firstHeld, hasStarted, homeOf, isOnHosts, isPromised, isQueued, isShuttingDown } from '../model/progress.ts';
+import type { Resources } from '../model/resources.ts';
 import { byArrival, type Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { finish, lift, NO_SLOTS, requeue, restart, update } from '../state/transitions.ts';

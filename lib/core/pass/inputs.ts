@@ -18,7 +18,17 @@ import { retryAtRisk } from './rescue.ts';
 
 type Request = Extract<Input, { kind: 'request' }>;
 
-const REPORTS: ReadonlySet<Input['kind']> = new Set(['ended', 'failed', 'suspend-failed', 'late', 'vms', 'hosts']);
+const REPORTS: ReadonlySet<Input['kind']> = new Set([
+  'started',
+  'ended',
+  'failed',
+  'hosts-refused',
+  'suspend-failed',
+  'late',
+  'vms',
+  'hosts',
+  'rules',
+]);
 
 export function isReport(input: Input): input is Report {
   return REPORTS.has(input.kind);

@@ -9,6 +9,7 @@ import { isReport, takeRequestsAndChanges } from './inputs.ts';
 import { ACCEPTED, outcomeSince } from './outcomes.ts';
 import { applyReport } from './reports.ts';
 import { type Overdue, rescueOrFail, retryAtRisk, setAside, startLate } from './rescue.ts';
+import { applyRules } from './rules.ts';
 import { beginSlot, endSlot } from './slots.ts';
 
 /** A pass that is later than this for something has had an outage: it does not pretend to have started it on time. */
@@ -68,6 +69,7 @@ function takeOtherReports(state: State, inputs: readonly Input[], outcomes: Outc
     if (input.kind === 'request' || input.kind === 'ended' || !isReport(input)) continue;
     const mark = state.journal.events.length;
     if (input.kind === 'hosts') applyHostReports(state, input.hosts, input.complete === true);
+    else if (input.kind === 'rules') applyRules(state, input);
     else applyReport(state, input);
     outcomes[i] = outcomeSince(state, mark, undefined);
   }

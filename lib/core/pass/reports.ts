@@ -8,7 +8,7 @@ import { amendPlan, finish, flag, restart, update } from '../state/transitions.t
 import { endSlot } from './slots.ts';
 
 /** Takes in what the bridge says of a lease. */
-export function applyReport(state: State, report: Exclude<Report, { kind: 'hosts' }>): void {
+export function applyReport(state: State, report: Exclude<Report, { kind: 'hosts' | 'rules' }>): void {
   const entry = state.entries.get(report.leaseId);
   if (!entry || (report.restarts ?? entry.lease.restarts) !== entry.lease.restarts) return;
   const { lease } = entry;

@@ -34,6 +34,10 @@ export function receive(state: State, id: number, request: LeaseRequest, seriesI
     seriesId,
     vms: undefined,
     warned: undefined,
+    devices: undefined,
+    avoids: undefined,
+    unconfirmed: undefined,
+    revision: undefined,
   };
   const entry = state.add(lease);
   state.announce('requested', entry);

@@ -107,3 +107,9 @@ export class QuotaWatch {
     ]);
   }
 }
+
+/** The quotas that bind an owner: their own, then those of their groups. */
+export function quotasOf(state: State, owner: string): { group?: string; quota: Quota }[] {
+  const quota = quotaOf(state, { owner } as LeaseRequest);
+  return quota ? [{ quota }] : [];
+}

@@ -11,6 +11,7 @@ export function applyRecords(state: State, parts: readonly SiteRecords[]): void 
   let hosts: Host[] | undefined;
   for (const records of parts) {
     state.counters = records.counters;
+    state.rules = records.rules ?? state.rules;
     for (const lease of records.leases) leases.set(lease.id, lease);
     for (const host of records.hosts) {
       hosts ??= [...state.hosts];
@@ -57,5 +58,6 @@ export function snapshot(state: State): SiteRecords {
     windows: state.windows.values().sort((a, b) => a.id - b.id),
     caches: state.caches.values().sort((a, b) => a.host - b.host),
     usage: state.usage.values().sort((a, b) => (a.owner < b.owner ? -1 : 1)),
+    ...(state.rules && { rules: state.rules }),
   };
 }

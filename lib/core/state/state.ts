@@ -1,6 +1,7 @@
 import type { Host, HostCache, MaintenanceWindow } from '../model/host.ts';
 import { isFinished, type Lease, type Time } from '../model/lease.ts';
 import type { Command, LeaseEvent, OwnerUsage, SiteCounters, SiteEvent, SiteRecords } from '../model/output.ts';
+import type { SiteRules } from '../model/rules.ts';
 import type { Settings } from '../model/settings.ts';
 import { needOf } from '../table/need.ts';
 import { Entry } from './entry.ts';
@@ -21,6 +22,7 @@ export class State {
   readonly usage = new RecordMap<string, OwnerUsage>(this.journal);
   /** By id, from index 0. */
   hosts: readonly Host[] = [];
+  rules: SiteRules | undefined = undefined;
   index: Indexes;
   now: Time = 0;
   lastWindow = 0;
@@ -32,6 +34,7 @@ export class State {
   private passNumber = 1;
   private changedEntries: Entry[] = [];
   private hostsBeforePass = this.hosts;
+  private rulesBeforePass = this.rules;
 
   constructor(settings: Settings) {
     this.settings = settings;
@@ -77,6 +80,12 @@ export class State {
     this.reindex();
   }
 
+  setRules(rules: SiteRules | undefined): void {
+    const before = this.rules;
+    this.journal.undo?.push(() => this.setRules(before));
+    this.rules = rules;
+  }
+
   /** Builds the indexes anew. It takes time in line with the site, so only a change of hosts calls for it. */
   reindex(): void {
     const entries = [...this.entries.values()];
@@ -120,11 +129,12 @@ export class State {
 
   /** The records changed since the last call. */
   takeChanges(): SiteRecords {
-    const { hosts, hostsBeforePass, changedEntries } = this;
+    const { hosts, hostsBeforePass, changedEntries, rules, rulesBeforePass } = this;
+    this.rulesBeforePass = rules;
     this.changedEntries = [];
     this.hostsBeforePass = hosts;
     this.passNumber++;
-    return {
+    const changes = {
       counters: this.counters,
       leases: changedEntries.map((entry) => entry.lease),
       hosts: hosts === hostsBeforePass ? [] : hosts.filter((host, i) => host !== hostsBeforePass[i]),
@@ -132,6 +142,7 @@ export class State {
       caches: this.caches.takeChanges(),
       usage: this.usage.takeChanges(),
     };
+    return rules === rulesBeforePass ? changes : { ...changes, rules };
   }
 
   private write(entry: Entry, before: Lease | undefined, after: Lease): void {

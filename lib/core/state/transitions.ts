@@ -28,6 +28,10 @@ export function revise(lease: Lease, state: LeaseState = lease.state): Revision 
     seriesId: lease.seriesId,
     vms: lease.vms,
     warned: lease.warned,
+    devices: lease.devices,
+    avoids: lease.avoids,
+    unconfirmed: lease.unconfirmed,
+    revision: lease.revision,
   } satisfies Record<keyof Lease, unknown>;
 }
 

@@ -1,5 +1,6 @@
 import { type Host, isPresent, isUsable } from '../model/host.ts';
-import { amountOf, type NodeSet, type Resources } from '../model/lease.ts';
+import type { NodeSet } from '../model/lease.ts';
+import { amountOf, type Resources } from '../model/resources.ts';
 import { addHost, countBits, emptySet, type HostSet, lowestHost, withoutLowest } from './host-set.ts';
 import type { Need } from './need.ts';
 

@@ -1,4 +1,5 @@
-import { amountOf, type NodeSet } from '../model/lease.ts';
+import type { NodeSet } from '../model/lease.ts';
+import { amountOf } from '../model/resources.ts';
 import type { Cluster, Shape } from './cluster.ts';
 import { type HostSet, setOf } from './host-set.ts';
 

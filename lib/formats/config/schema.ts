@@ -6,6 +6,7 @@ import { daemon } from './sections/daemon.ts';
 import { deployImagetransfer } from './sections/deploy-imagetransfer.ts';
 import { general } from './sections/general.ts';
 import { opennebula } from './sections/opennebula.ts';
+import { peopleSections } from './sections/people.ts';
 import { quotas } from './sections/quotas.ts';
 import { scheduling } from './sections/scheduling.ts';
 import { service } from './sections/service.ts';
@@ -23,6 +24,7 @@ export const SECTIONS = {
   quotas,
   service,
   api,
+  ...peopleSections,
   daemon,
   aws,
   opennebula,

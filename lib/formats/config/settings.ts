@@ -4,12 +4,12 @@ import {
   HOST_POLICIES,
   type ImageTransferSettings,
   PREEMPTION_POLICIES,
-  type Quota,
   type Settings,
 } from '../../core/index.ts';
 import { HaizeaError } from '../errors.ts';
 import type { Plugin } from './option.ts';
 import { importMethod, pluginName } from './plugins.ts';
+import { quotaSettings } from './quota-settings.ts';
 import type { Config } from './schema.ts';
 
 /**
@@ -18,7 +18,6 @@ import type { Config } from './schema.ts';
  */
 export async function loadSettings(config: Config): Promise<Settings> {
   const { scheduling } = config;
-  const ownerQuotas = Object.entries(config.ownerQuotas).map(([owner, own]) => [owner, quotaOf(config.quotas, own)]);
   return {
     ...DEFAULT_SETTINGS,
     ...(await loadPolicies(scheduling)),
@@ -37,8 +36,7 @@ export async function loadSettings(config: Config): Promise<Settings> {
     shutdownSeconds: scheduling['shutdown-time'],
     enactmentOverheadSeconds: scheduling['enactment-overhead'],
     imageTransfer: config.general['lease-preparation'] === 'imagetransfer' ? imageTransferOf(config) : undefined,
-    quota: Object.keys(config.quotas).length > 0 ? quotaOf(config.quotas) : undefined,
-    ownerQuotas: ownerQuotas.length > 0 ? Object.fromEntries(ownerQuotas) : undefined,
+    ...quotaSettings(config),
   };
 }
 
@@ -97,17 +95,5 @@ function imageTransferOf({ 'deploy-imagetransfer': options, simulation }: Config
     share: options['avoid-redundant-transfers'],
     forcedSeconds: options['force-imagetransfer-time'],
     cacheMb: options['diskimage-reuse'] === 'image-caches' ? cacheMb : undefined,
-  };
-}
-
-/** Every limit is named, even as `undefined`, so that an owner's `unlimited` replaces the common limit. */
-function quotaOf(common: Config['quotas'], own?: Config['quotas']): Quota {
-  const options = { ...common, ...own };
-  const limit = <T>(value: T | 'unlimited') => (value === 'unlimited' ? undefined : value);
-  return {
-    maxDurationSeconds: limit(options['max-duration']),
-    maxAdvanceSeconds: limit(options['max-advance']),
-    maxHeld: limit(options['max-held']),
-    maxQueued: limit(options['max-queued']),
   };
 }

@@ -17,10 +17,10 @@ export interface Context extends Asking {
 
 interface Description {
   readonly operationId: string;
-  readonly method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
+  readonly method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   /** Below `/v1`, with at most one parameter: `{id}`, a number, or `{key}`. */
   readonly path: string;
-  readonly tag: 'Leases' | 'Series' | 'Schedule' | 'Hosts' | 'Notifications' | 'Site';
+  readonly tag: 'Leases' | 'Series' | 'Schedule' | 'Hosts' | 'Notifications' | 'Site' | 'People' | 'Planning';
   readonly summary: string;
 }
 

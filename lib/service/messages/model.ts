@@ -1,6 +1,14 @@
 /** The core's types as they travel between our own processes. What users send is checked by `api/`. */
 import { z } from 'zod';
-import { type LeaseChange, type LeaseRequest, REASON_CODES, type Report } from '../../core/index.ts';
+import {
+  type HostReport,
+  type LeaseChange,
+  type LeaseRequest,
+  type NodeSet,
+  REASON_CODES,
+  type Report,
+  type Rule,
+} from '../../core/index.ts';
 import type { Operation } from '../requests/operation.ts';
 
 /** A schema drops the fields that it does not name, so one that the core gains must not go unnoticed. */
@@ -13,13 +21,20 @@ const resources = z.record(z.string(), amount);
 const hostNames = z.array(z.string());
 const force = z.boolean().optional();
 
-const nodeSets = z.array(z.object({ count: id, resources })).min(1);
+const labels = z.record(z.string(), z.string()).optional();
+const placement = z.enum(['apart', 'together']).optional();
+const sshKeys = z.array(z.string()).optional();
+
+const nodeSets = z
+  .array(z.object({ count: id, resources, hosts: hostNames.optional(), labels } satisfies EveryField<NodeSet>))
+  .min(1);
 export const vms = z.array(z.object({ id: amount, addresses: z.array(z.string()) }));
 
 export const reason = z.object({
   code: z.enum(REASON_CODES),
   message: z.string(),
   figures: z.record(z.string(), z.number()).optional(),
+  resource: z.string().optional(),
 });
 
 export const leaseRequest = z.object({
@@ -29,6 +44,10 @@ export const leaseRequest = z.object({
   preemptible: z.boolean(),
   start: time.optional(),
   deadline: time.optional(),
+  placement,
+  pools: resources.optional(),
+  keep: z.boolean().optional(),
+  sshKeys,
   image: z.object({ id: z.string(), sizeMb: z.number().nonnegative() }).optional(),
   owner: z.string().optional(),
   name: z.string().optional(),
@@ -44,6 +63,8 @@ const leaseChange = z.object({
   start: time.optional(),
   deadline: time.optional(),
   nodes: nodeSets.optional(),
+  keep: z.boolean().optional(),
+  sshKeys,
 } satisfies EveryField<LeaseChange>);
 
 export const operation: z.ZodType<Operation> = z.discriminatedUnion('kind', [
@@ -58,7 +79,7 @@ export const operation: z.ZodType<Operation> = z.discriminatedUnion('kind', [
   z.object({ kind: z.literal('release'), leaseId: id }),
   z.object({ kind: z.literal('cancel-series'), seriesId: id }),
   z.object({ kind: z.literal('change'), leaseId: id, change: leaseChange }),
-  z.object({ kind: z.literal('add-host'), name: z.string(), capacity: resources }),
+  z.object({ kind: z.literal('add-host'), name: z.string(), capacity: resources, labels }),
   z.object({ kind: z.enum(['drain-hosts', 'restore-hosts', 'remove-hosts']), hosts: hostNames, force }),
   z.object({
     kind: z.literal('book-maintenance'),
@@ -78,13 +99,34 @@ const hostReport = z.object({
   capacity: resources,
   status: z.enum(['up', 'disabled', 'failed', 'removed']).optional(),
   taken: resources.optional(),
-});
+  labels,
+} satisfies EveryField<HostReport>);
+
+const rule = z.object({
+  template: z.string().optional(),
+  image: z.string().optional(),
+  owner: z.string().optional(),
+  refusal: z.string().optional(),
+  hosts: hostNames.optional(),
+  labels,
+  resources: resources.optional(),
+  placement,
+  pools: z.array(z.object({ pool: z.string(), perVm: amount.optional(), resource: z.string().optional() })).optional(),
+} satisfies EveryField<Rule>);
 
 export const report: z.ZodType<Report> = z.discriminatedUnion('kind', [
   aboutLease.extend({ kind: z.literal('ended'), message: z.string().optional() }),
   aboutLease.extend({ kind: z.literal('failed'), message: z.string() }),
+  aboutLease.extend({ kind: z.literal('started'), at: time }),
+  aboutLease.extend({ kind: z.literal('hosts-refused'), hosts: hostNames, message: z.string() }),
   aboutLease.extend({ kind: z.literal('suspend-failed'), message: z.string() }),
   aboutLease.extend({ kind: z.literal('late'), seconds: amount, message: z.string() }),
   aboutLease.extend({ kind: z.literal('vms'), vms }),
+  z.object({
+    kind: z.literal('rules'),
+    rules: z.array(rule),
+    pools: resources.optional(),
+    confirmsStarts: z.boolean().optional(),
+  }),
   z.object({ kind: z.literal('hosts'), hosts: z.array(hostReport), complete: z.boolean().optional() }),
 ]);

@@ -1,9 +1,12 @@
 import { z } from 'zod';
 import { openApiDocument } from '../openapi.ts';
 import { jsonRoute, type Route } from '../route.ts';
+import { backupRoutes } from './backup.ts';
 import { calendarRoute } from './calendar.ts';
 import { hostRoutes } from './hosts.ts';
 import { leaseRoutes } from './leases.ts';
+import { peopleRoutes } from './people.ts';
+import { planningRoutes } from './planning.ts';
 import { scheduleRoutes } from './schedule.ts';
 import { siteRoutes } from './site.ts';
 
@@ -27,5 +30,8 @@ export const ROUTES: readonly Route[] = [
   calendarRoute,
   ...hostRoutes,
   ...siteRoutes,
+  ...peopleRoutes,
+  ...planningRoutes,
+  ...backupRoutes,
   openApi,
 ];
