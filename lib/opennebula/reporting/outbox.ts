@@ -33,7 +33,7 @@ export class Outbox {
     if (this.isDue('hosts')) this.#hosts = { kind: 'hosts', hosts, complete: true };
   }
 
-  report(report: Exclude<Report, { kind: 'hosts' }>): void {
+  report(report: Extract<Report, { leaseId: number }>): void {
     this.#reports.set(`${report.kind} ${report.leaseId}`, report);
   }
 
