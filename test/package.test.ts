@@ -1,5 +1,6 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { expect, test } from 'vitest';
 import { commandSummaries } from '../lib/cli/dispatch.ts';
 import { haizea } from './support/cli.ts';
@@ -8,9 +9,11 @@ const manifest = JSON.parse(readFileSync('package.json', 'utf8'));
 const commands = Object.keys(commandSummaries());
 const node = (...args) => execFileSync(process.execPath, args, { encoding: 'utf8' });
 
-test('every command is a bin, and every bin a command', () => {
-  const bins = commands.map((name) => [`haizea-${name}`, `dist/bin/haizea-${name}.cjs`]);
-  expect(manifest.bin).toEqual({ haizea: 'dist/haizea.cjs', ...Object.fromEntries(bins) });
+test('only the commands of the first release have executables of their own', () => {
+  const bins = readdirSync('dist/bin').map((file) => basename(file, '.cjs'));
+  expect(['haizea', ...bins].sort()).toEqual(Object.keys(manifest.bin).sort());
+  expect(bins).toHaveLength(29);
+  expect(commands).toEqual(expect.arrayContaining(bins.map((name) => name.replace('haizea-', ''))));
 });
 
 test('"haizea-NAME" is "haizea NAME"', async () => {

@@ -1,4 +1,4 @@
-import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { build } from 'esbuild';
 import { packageFile } from '../../lib/formats/package-file.ts';
 import { inlinePages } from '../inline-pages.ts';
@@ -13,12 +13,20 @@ const LIBRARIES = {
   cdk: 'infra/index.ts',
 };
 
-function writeBins(commands: ReadonlyMap<string, string>): void {
+/** Writes the `haizea-NAME` executables that package.json lists. Other commands are subcommands only. */
+function writeBins(): void {
+  const { haizea: _, ...bins }: Record<string, string> = JSON.parse(
+    readFileSync(packageFile('package.json'), 'utf8'),
+  ).bin;
   mkdirSync(packageFile('dist/bin'), { recursive: true });
-  for (const name of commands.keys()) {
-    const script = `${SHEBANG}\nprocess.argv.splice(2, 0, '${name}');\nrequire('../haizea.cjs');\n`;
-    writeFileSync(packageFile(`dist/bin/haizea-${name}.cjs`), script, { mode: 0o755 });
+  for (const [name, file] of Object.entries(bins)) {
+    const command = name.replace('haizea-', '');
+    const script = `${SHEBANG}\nprocess.argv.splice(2, 0, '${command}');\nrequire('../haizea.cjs');\n`;
+    writeFileSync(packageFile(file), script, { mode: 0o755 });
   }
+}
+
+function writeSummaries(commands: ReadonlyMap<string, string>): void {
   const summaries = Object.fromEntries([...commands].map(([name, file]) => [name, summaryOf(file)]));
   writeFileSync(packageFile('dist/commands.json'), `${JSON.stringify(summaries, undefined, 2)}\n`);
 }
@@ -54,5 +62,6 @@ export async function buildProgram(): Promise<void> {
     platform: 'browser',
     format: 'esm',
   });
-  writeBins(commands);
+  writeBins();
+  writeSummaries(commands);
 }
