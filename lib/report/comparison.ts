@@ -17,6 +17,10 @@ export interface ComparedRun {
   /** The trace, with its injections and annotations: the same text for the same workload in every profile. */
   readonly workload: string;
   readonly values?: Readonly<Record<string, number | undefined>>;
+  /** The share of each resource that went to useful work. */
+  readonly resources?: Readonly<Record<string, number>>;
+  /** Each owner's values of `Comparison.ownerMetrics`. */
+  readonly owners?: Readonly<Record<string, Readonly<Record<string, number | undefined>>>>;
   /** Why the run failed, if it did. */
   readonly error?: string;
 }
@@ -25,6 +29,9 @@ export interface Comparison {
   readonly title: string;
   /** The first is the one that the page opens on. */
   readonly metrics: readonly Metric[];
+  readonly ownerMetrics?: readonly Metric[];
+  /** The text of each profile's options. The page shows those that differ. */
+  readonly profiles?: Readonly<Record<string, Readonly<Record<string, string>>>>;
   /** Profiles and workloads are shown in the order in which they first appear here. */
   readonly runs: readonly ComparedRun[];
 }

@@ -15,6 +15,7 @@ const MARKS: Readonly<Record<Look, readonly [character: string, colour: number]>
   reservation: ['█', 33],
   immediate: ['▓', 32],
   deadline: ['░', 35],
+  foreign: ['·', 90],
   suspend: ['\\', 36],
   resume: ['/', 36],
   shutdown: ['|', 36],

@@ -1,4 +1,5 @@
 import { pathToFileURL } from 'node:url';
+import axe from 'axe-core';
 import { afterAll, describe, expect, it, onTestFinished } from 'vitest';
 import { CHROMIUM_MISSING, chromiumPath, launchChromium } from '../../scripts/chromium.ts';
 import { scratchFile } from './files.ts';
@@ -66,4 +67,11 @@ export async function chartPoint(page, across: number, down: number): Promise<[n
 /** Whether the page fits its window without scrolling sideways. */
 export function fitsWindow(page): Promise<boolean> {
   return page.evaluate(() => document.documentElement.scrollWidth <= innerWidth);
+}
+
+/** Fails on anything that axe finds in the page as it is now, best practices included. */
+export async function expectAccessible(page): Promise<void> {
+  if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
+  const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'], preload: false }));
+  expect(violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html.slice(0, 160)}`))).toEqual([]);
 }

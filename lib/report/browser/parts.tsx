@@ -16,6 +16,38 @@ export function Facts({ of }: { of: Readonly<Record<string, ComponentChildren>> 
   );
 }
 
+export type Headline = readonly [name: string, value: string, note: string];
+
+/** The few figures that a page opens with. */
+export function Headlines({ of }: { of: readonly Headline[] }) {
+  return (
+    <dl class="headlines">
+      {of.map(([name, value, note]) => (
+        <div class="card" key={name}>
+          <dt>{name}</dt>
+          <dd class="value">{value}</dd>
+          <dd class="note">{note}</dd>
+        </div>
+      ))}
+    </dl>
+  );
+}
+
+/** A bar beside a number, which says the same. */
+export function Meter({ fraction }: { fraction: number }) {
+  return <div class="meter">{fraction > 0 && <div style={{ width: `${Math.min(1, fraction) * 100}%` }} />}</div>;
+}
+
+/** Holds what may be too wide or too long for the page. */
+export function Scroller({ label, tall, children }: { label: string; tall?: boolean; children: ComponentChildren }) {
+  return (
+    // biome-ignore lint/a11y: without a place in the tab order, a keyboard could not scroll it
+    <div class={tall ? 'scroller tall' : 'scroller'} role="group" aria-label={label} tabIndex={0}>
+      {children}
+    </div>
+  );
+}
+
 const STATE_TONES: Partial<Record<LeaseState, string>> = { Active: 'good', Rejected: 'bad', Fail: 'bad' };
 
 export function StateTag({ state }: { state: LeaseState }) {

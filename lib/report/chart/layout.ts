@@ -1,5 +1,6 @@
 import type { Resources, Slot, Time } from '../../core/index.ts';
-import { type Chart, type ChartLease, type Closure, isTraffic, type Look, lookOf } from './model.ts';
+import { amountOf, isInternal, kindOf } from '../../core/model/resources.ts';
+import { type Chart, type ChartLease, type Closure, isTraffic, type Look, lookOf, vmsOf } from './model.ts';
 
 /** A stretch of the vertical axis, on which host row `n` runs from `n` to `n + 1`. */
 interface Band {
@@ -36,16 +37,18 @@ const SMALLEST_SHARES = [1 / 4, 1 / 8, 1 / 16, 1 / 32];
 const EPSILON = 1e-9;
 
 /** Turns slots into rectangles, in the order in which to paint them. Leases that share a host never overlap. */
-export function layOut({ hosts, leases, closures }: Chart): Block[] {
+export function layOut({ hosts, leases, closures, device }: Chart): Block[] {
   const rows = new Map(hosts.map((host, row) => [host.id, row]));
   const stays = leases.flatMap(staysOf).sort((a, b) => a.start - b.start);
   const tenancies = hosts.map((): Tenancy[] => []);
   for (const stay of stays) {
     for (const [row, load] of loadsByRow(stay, rows)) {
-      tenancies[row].push({ stay, share: dominantShare(load, hosts[row].capacity) });
+      const { capacity } = hosts[row];
+      const share = device ? shareOf(load, capacity, device) : dominantShare(load, capacity);
+      if (share > 0) tenancies[row].push({ stay, share });
     }
   }
-  tenancies.forEach(shareOut);
+  for (const [row, tenants] of tenancies.entries()) shareOut(tenants, row, device ? [0] : SMALLEST_SHARES);
 
   const wholeRows = (ids: readonly number[]) => {
     const sorted = [...new Set(ids.flatMap((id) => rows.get(id) ?? []))].sort((a, b) => a - b);
@@ -59,11 +62,12 @@ export function layOut({ hosts, leases, closures }: Chart): Block[] {
   const add = (lease: ChartLease, slot: Slot, bands: readonly Band[]) => {
     const { start, end } = slot;
     for (const { top, bottom } of bands) {
-      blocks.push({ top, bottom, look: lookOf(lease.type, slot), start, end, lease, slot });
+      blocks.push({ top, bottom, look: lookOf(lease.foreign ? 'foreign' : lease.type, slot), start, end, lease, slot });
     }
   };
   for (const { lease, slots, bands } of stays) for (const slot of slots) add(lease, slot, joined(bands));
   for (const lease of leases) {
+    if (device && !lease.nodes.some(({ resources }) => amountOf(resources, device) > 0)) continue;
     for (const slot of lease.slots) {
       if (isTraffic(lookOf(lease.type, slot))) add(lease, slot, wholeRows(receivers(lease, slot)));
     }
@@ -102,22 +106,22 @@ function receivers(lease: ChartLease, slot: Slot): readonly number[] {
 
 function loadsByRow({ lease, slots }: Stay, rows: ReadonlyMap<number, number>): Map<number, Resources[]> {
   const loads = new Map<number, Resources[]>();
-  let vm = 0;
-  for (const { count, resources } of lease.nodes) {
-    for (let i = 0; i < count; i++) {
-      const row = rows.get(slots[0].hosts[vm++]);
-      if (row !== undefined) loads.set(row, [...(loads.get(row) ?? []), resources]);
-    }
+  for (const [vm, resources] of vmsOf(lease).entries()) {
+    const row = rows.get(slots[0].hosts[vm]);
+    if (row !== undefined) loads.set(row, [...(loads.get(row) ?? []), resources]);
   }
   return loads;
 }
 
-/** The largest part of any one resource of a host that some VMs take. */
+function shareOf(vms: readonly Resources[], capacity: Resources, name: string): number {
+  const total = amountOf(capacity, name);
+  return total > 0 ? vms.reduce((sum, vm) => sum + amountOf(vm, name), 0) / total : 0;
+}
+
+/** The largest part of any one kind of resource of a host that some VMs take. */
 function dominantShare(vms: readonly Resources[], capacity: Resources): number {
   let share = 0;
-  for (const name in capacity) {
-    if (capacity[name] > 0) share = Math.max(share, vms.reduce((sum, vm) => sum + (vm[name] ?? 0), 0) / capacity[name]);
-  }
+  for (const name in capacity) if (!isInternal(name)) share = Math.max(share, shareOf(vms, capacity, kindOf(name)));
   return Math.min(1, share) || 1;
 }
 
@@ -125,10 +129,10 @@ function dominantShare(vms: readonly Resources[], capacity: Resources): number {
  * Shares out one row among its tenants, with small ones drawn as tall as the row's busiest moment allows. Shares of
  * different resources can add up to more than the row, which is then squeezed to fit.
  */
-function shareOut(tenancies: readonly Tenancy[], row: number): void {
+function shareOut(tenancies: readonly Tenancy[], row: number, smallestShares: readonly number[]): void {
   let placed: Placed[] = [];
   let height = 1;
-  for (const smallest of SMALLEST_SHARES) {
+  for (const smallest of smallestShares) {
     placed = stacked(tenancies, smallest);
     height = placed.reduce((most, { bottom }) => Math.max(most, bottom), 1);
     if (height < 1 + EPSILON) break;

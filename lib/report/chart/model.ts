@@ -1,4 +1,5 @@
 import type { LeaseType, NodeSet, Resources, Slot, SlotKind, Time } from '../../core/index.ts';
+import { amountOf, kindOf } from '../../core/model/resources.ts';
 
 export interface ChartHost {
   readonly id: number;
@@ -10,7 +11,12 @@ export interface ChartLease {
   readonly id: number;
   readonly type: LeaseType;
   readonly name?: string;
+  readonly owner?: string;
+  /** Whether it is none of the reader's business, and is drawn so that their own stand out. */
+  readonly foreign?: boolean;
   readonly nodes: readonly NodeSet[];
+  /** Each VM's resources, if a model was chosen for its devices. */
+  readonly devices?: readonly Resources[];
   /** In order, the past and the planned alike. */
   readonly slots: readonly Slot[];
 }
@@ -30,10 +36,22 @@ export interface Chart {
   readonly hosts: readonly ChartHost[];
   readonly leases: readonly ChartLease[];
   readonly closures: readonly Closure[];
+  /** If set, a row has a lane for each of its host's devices of this kind, and shows only the leases that hold one. */
+  readonly device?: string;
+}
+
+/** The same chart by device: the hosts that have `name`, a kind or a model, with a lane for each device of its kind. */
+export function byDevice(chart: Chart, name: string): Chart {
+  return { ...chart, hosts: chart.hosts.filter(({ capacity }) => amountOf(capacity, name) > 0), device: kindOf(name) };
+}
+
+/** What each VM of a lease holds, in the order of a slot's hosts. */
+export function vmsOf({ devices, nodes }: Pick<ChartLease, 'devices' | 'nodes'>): readonly Resources[] {
+  return devices ?? nodes.flatMap(({ count, resources }) => Array<Resources>(count).fill(resources));
 }
 
 /** Each look has a pattern of its own as well as a colour. A run looks like its lease's type. */
-export type Look = LeaseType | Exclude<SlotKind, 'run'> | 'discarded' | Closure['kind'];
+export type Look = LeaseType | 'foreign' | Exclude<SlotKind, 'run'> | 'discarded' | Closure['kind'];
 
 /** In the order of the legend. */
 export const LOOK_NAMES: Readonly<Record<Look, string>> = {
@@ -41,6 +59,7 @@ export const LOOK_NAMES: Readonly<Record<Look, string>> = {
   reservation: 'Reservation',
   immediate: 'Immediate',
   deadline: 'Deadline',
+  foreign: 'Someone else’s',
   suspend: 'Suspending',
   resume: 'Resuming',
   shutdown: 'Shutting down',
@@ -51,7 +70,7 @@ export const LOOK_NAMES: Readonly<Record<Look, string>> = {
   outage: 'Out of service',
 };
 
-export function lookOf(type: LeaseType, { kind, discarded }: Slot): Look {
+export function lookOf(type: LeaseType | 'foreign', { kind, discarded }: Slot): Look {
   if (kind !== 'run') return kind;
   return discarded ? 'discarded' : type;
 }

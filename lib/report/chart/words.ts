@@ -1,4 +1,5 @@
 import { type NodeSet, type Slot, UNLIMITED_SECONDS } from '../../core/model/lease.ts';
+import { isDevice, isInternal, modelOf, type Resources } from '../../core/model/resources.ts';
 import { LOOK_NAMES } from './model.ts';
 
 /** `1,234.5` */
@@ -44,13 +45,38 @@ export function describeLength(seconds: number): string {
   return isEndless(seconds) ? 'unlimited' : roughly(seconds);
 }
 
-/** `4 VMs × 1 core, 1,024 MB` */
+/** A resource as people call it: `A100` for `GPU:A100`. */
+export function resourceLabel(name: string): string {
+  return modelOf(name) ?? name;
+}
+
+/** `8 cores`, `1.5 GB`, `2 GPUs`, `2 × A100` */
+export function describeAmount(name: string, amount: number): string {
+  const short = (value: number) => value.toLocaleString('en-US', { maximumFractionDigits: 2 });
+  if (name === 'CPU') return `${short(amount / 100)} ${amount === 100 ? 'core' : 'cores'}`;
+  if (name === 'Memory') return amount < 1024 ? `${figure(amount)} MB` : `${short(Math.round(amount / 102.4) / 10)} GB`;
+  if (name === 'GPU') return counted(amount, 'GPU');
+  return `${figure(amount)} ${isDevice(name) ? '× ' : ''}${resourceLabel(name)}`;
+}
+
+/** `2 × A100, 8 cores, 32 GB`: devices first, since they are what is scarce. */
+export function describeResources(resources: Resources, only = (_name: string) => true): string {
+  return Object.entries(resources)
+    .filter(([name, amount]) => amount > 0 && !isInternal(name) && only(name))
+    .sort(([a], [b]) => Number(isDevice(b)) - Number(isDevice(a)))
+    .map(([name, amount]) => describeAmount(name, amount))
+    .join(', ');
+}
+
+/** What a host is known by: its devices or, if it has none, its size. */
+export function describeCapacity(capacity: Resources): string {
+  return describeResources(capacity, isDevice) || describeResources(capacity, (name) => name === 'CPU');
+}
+
+/** `4 VMs with 1 core, 1 GB`; one VM is just its size. */
 export function describeNodes(nodes: readonly NodeSet[]): string {
-  const describe = ({ count, resources: { CPU, Memory, ...others } }: NodeSet) => {
-    const amounts = Object.entries(others).map(([name, amount]) => `, ${figure(amount)} ${name}`);
-    return `${counted(count, 'VM')} × ${CPU / 100} ${CPU === 100 ? 'core' : 'cores'}, ${figure(Memory)} MB${amounts.join('')}`;
-  };
-  return nodes.map(describe).join(' + ');
+  const lead = (count: number) => (count > 1 || nodes.length > 1 ? `${counted(count, 'VM')} with ` : '');
+  return nodes.map(({ count, resources }) => lead(count) + describeResources(resources)).join(' + ');
 }
 
 export function describeStep({ kind, discarded }: Pick<Slot, 'kind' | 'discarded'>): string {

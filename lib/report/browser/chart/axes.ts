@@ -1,7 +1,9 @@
 import { tickStep } from 'd3-array';
 import { timeTicks, utcTicks } from 'd3-time';
+import { amountOf } from '../../../core/model/resources.ts';
 import type { ChartHost } from '../../chart/model.ts';
 import { lengthOf } from '../../chart/span.ts';
+import { describeCapacity } from '../../chart/words.ts';
 import type { Dates } from '../dates.ts';
 import { fitted, type Pen } from './canvas.tsx';
 import type { Frame } from './frame.ts';
@@ -9,6 +11,8 @@ import type { Palette } from './palette.ts';
 
 export const TIME_AXIS_PX = 34;
 const TICK_GAP_PX = 90;
+/** Rows at least this tall say under the host's name what it has. */
+const TWO_LINES_PX = 30;
 
 /** Round times in view, far enough apart to be labelled. */
 function ticksOf(frame: Frame, dates: Dates): number[] {
@@ -62,12 +66,15 @@ export function paintHostAxis(pen: Pen, palette: Palette, frame: Frame, hosts: r
   pen.save();
   pen.textAlign = 'right';
   for (let row = Math.floor(view.rows.from); row < Math.min(hosts.length, view.rows.to); row++) {
-    pen.fillStyle = palette.colour('grid');
+    pen.fillStyle = palette.colour(frame.rowHeight >= TWO_LINES_PX ? 'line' : 'grid');
     if (frame.roomy && frame.y(row) > plot.y) pen.fillRect(plot.x, Math.round(frame.y(row)), plot.width, 1);
     const y = frame.y(row + 0.5);
     if ((row > 0 && (row + 1) % every !== 0) || y < plot.y || y > plot.y + plot.height - 5) continue;
+    const detailed = frame.rowHeight >= TWO_LINES_PX;
+    pen.fillStyle = palette.colour(detailed ? 'ink' : 'muted');
+    pen.fillText(hostLabel(pen, hosts[row].name, plot.x - 12), plot.x - 8, detailed ? y - 7 : y);
     pen.fillStyle = palette.colour('muted');
-    pen.fillText(hostLabel(pen, hosts[row].name, plot.x - 12), plot.x - 8, y);
+    if (detailed) pen.fillText(fitted(pen, describeCapacity(hosts[row].capacity), plot.x - 10), plot.x - 8, y + 7);
   }
   if (lengthOf(view.rows) < hosts.length - 0.01) {
     const scale = plot.height / hosts.length;
@@ -75,6 +82,24 @@ export function paintHostAxis(pen: Pen, palette: Palette, frame: Frame, hosts: r
     pen.fillRect(0, plot.y + view.rows.from * scale, 3, Math.max(6, lengthOf(view.rows) * scale));
   }
   pen.restore();
+}
+
+/** A faint line between the lanes of each row, where they are tall enough to count. */
+export function paintLanes(
+  pen: Pen,
+  palette: Palette,
+  frame: Frame,
+  hosts: readonly ChartHost[],
+  device: string,
+): void {
+  const { plot, view } = frame;
+  pen.fillStyle = palette.colour('grid');
+  for (let row = Math.floor(view.rows.from); row < Math.min(hosts.length, view.rows.to); row++) {
+    const lanes = amountOf(hosts[row].capacity, device);
+    if (frame.rowHeight / lanes < 6) continue;
+    for (let lane = 1; lane < lanes; lane++)
+      pen.fillRect(plot.x, Math.round(frame.y(row + lane / lanes)), plot.width, 1);
+  }
 }
 
 /** `node17` for `node17.example.org`. An IP address stays whole. */

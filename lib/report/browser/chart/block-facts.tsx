@@ -12,7 +12,7 @@ export function BlockFacts({ block, host, dates }: { block: Block; host?: ChartH
       <strong>{lease ? `Lease ${lease.id}` : LOOK_NAMES[look]}</strong> <bdi>{lease ? lease.name : closure.note}</bdi>
       {lease && (
         <div class="muted">
-          {LOOK_NAMES[lease.type]} · {describeNodes(lease.nodes)}
+          <bdi>{lease.owner ?? LOOK_NAMES[lease.type]}</bdi> · {describeNodes(lease.nodes)}
         </div>
       )}
       <div class="keyed">

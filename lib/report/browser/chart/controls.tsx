@@ -38,3 +38,23 @@ export function KeyHints() {
     </p>
   );
 }
+
+interface RowsProps {
+  /** The device that the rows are divided by, if any. */
+  readonly device?: string;
+  readonly onChange: (device: string | undefined) => void;
+}
+
+/** On a site with GPUs: whether a row is a host's GPUs, or all that it has. */
+export function RowsSwitch({ device, onChange }: RowsProps) {
+  return (
+    <div class="joined">
+      <button type="button" aria-pressed={device !== undefined} onClick={() => onChange('GPU')}>
+        GPUs
+      </button>
+      <button type="button" aria-pressed={device === undefined} onClick={() => onChange(undefined)}>
+        All hosts
+      </button>
+    </div>
+  );
+}

@@ -1,11 +1,13 @@
 import { useCallback, useMemo, useRef } from 'preact/hooks';
 import type { Time } from '../../../core/index.ts';
+import { amountOf } from '../../../core/model/resources.ts';
 import type { Block } from '../../chart/layout.ts';
 import type { ChartHost } from '../../chart/model.ts';
 import type { Span } from '../../chart/span.ts';
+import { describeCapacity } from '../../chart/words.ts';
 import type { Dates } from '../dates.ts';
 import { useWidth } from '../dom.ts';
-import { paintHostAxis, paintTimeGrid, paintTimeLabels, TIME_AXIS_PX, withoutDomain } from './axes.ts';
+import { paintHostAxis, paintLanes, paintTimeGrid, paintTimeLabels, TIME_AXIS_PX, withoutDomain } from './axes.ts';
 import { BlockFacts } from './block-facts.tsx';
 import { BlockLayer } from './block-layer.tsx';
 import { Canvas, type Pen } from './canvas.tsx';
@@ -18,6 +20,8 @@ import type { Viewport } from './viewport.ts';
 
 interface Props {
   readonly hosts: readonly ChartHost[];
+  /** The kind of device that the blocks were laid out by, if any. */
+  readonly device?: string;
   readonly blocks: readonly Block[];
   readonly viewport: Viewport;
   readonly dates: Dates;
@@ -30,24 +34,27 @@ interface Props {
   readonly onPickTime?: (time: Time) => void;
 }
 
-/** Rows of 48 pixels, taller if there are few and thinner if there are many. */
-function plotHeightFor(hostCount: number): number {
-  return Math.min(576, Math.max(hostCount * 48, Math.min(hostCount * 112, 320)));
+/** Rows of 48 pixels or 19 for each lane, taller if there are few and thinner if there are many. */
+function plotHeightFor(hosts: readonly ChartHost[], device?: string): number {
+  const lanes = device ? hosts.reduce((most, { capacity }) => Math.max(most, amountOf(capacity, device)), 0) : 0;
+  return Math.min(576, Math.max(hosts.length * Math.max(48, lanes * 19), Math.min(hosts.length * 112, 320)));
 }
 
 /** The width of the column of host names. Charts under the Gantt chart use it too, so that their times line up. */
 export function gutterFor(hosts: readonly ChartHost[], width: number): number {
-  const longest = hosts.reduce((most, { name }) => Math.max(most, withoutDomain(name).length), 0);
-  return Math.round(Math.max(44, Math.min(16 + longest * 6.5, 140, width / 5)));
+  const named = hosts.reduce((most, { name }) => Math.max(most, withoutDomain(name).length), 0);
+  const described = hosts.slice(0, 20).map(({ capacity }) => describeCapacity(capacity).length);
+  return Math.round(Math.max(44, Math.min(16 + Math.max(named, ...described) * 6.5, 140, width / 5)));
 }
 
 /** Hosts down, time across. The axes, the blocks and whatever follows the pointer each have a canvas. */
-export function Gantt({ hosts, blocks, viewport, dates, selected, onSelect, now, proposal, onPickTime }: Props) {
+export function Gantt(props: Props) {
+  const { hosts, device, blocks, viewport, dates, selected, onSelect, now, proposal, onPickTime } = props;
   const element = useRef<HTMLDivElement>(null);
   const width = useWidth(element);
-  const plotHeight = plotHeightFor(hosts.length);
+  const plotHeight = plotHeightFor(hosts, device);
   const height = TIME_AXIS_PX + plotHeight + (now === undefined ? 0 : NOW_LABEL_PX);
-  const gutter = gutterFor(hosts, width);
+  const gutter = useMemo(() => gutterFor(hosts, width), [hosts, width]);
   const frame = useMemo(
     () => new Frame(viewport.view, { x: gutter, y: TIME_AXIS_PX, width: width - gutter, height: plotHeight }),
     [viewport.view, gutter, width, plotHeight],
@@ -61,12 +68,13 @@ export function Gantt({ hosts, blocks, viewport, dates, selected, onSelect, now,
     (pen: Pen, palette: Palette) => {
       paintTimeGrid(pen, palette, frame, dates);
       paintTimeLabels(pen, palette, frame, dates);
+      if (device) clipped(pen, frame, () => paintLanes(pen, palette, frame, hosts, device));
       paintHostAxis(pen, palette, frame, hosts);
       pen.strokeStyle = palette.colour('line');
       pen.lineWidth = 1;
       pen.strokeRect(frame.plot.x + 0.5, frame.plot.y - 0.5, frame.plot.width - 1, frame.plot.height);
     },
-    [frame, hosts, dates],
+    [frame, hosts, device, dates],
   );
   const paintOverlay = useCallback(
     (pen: Pen, palette: Palette) => {

@@ -78,7 +78,7 @@ function paintLabel(pen: Pen, palette: Palette, { lease, closure, look }: Block,
   const short = lease ? `#${lease.id}` : LOOK_NAMES[look];
   if (box.height < 12 || pen.measureText(short).width > room) return;
   const lead = lease ? `${short} ` : `${short}: `;
-  const extra = (lease ? lease.name : closure.note)?.slice(0, 80);
+  const extra = (lease ? [lease.owner, lease.name].filter(Boolean).join(' · ') : closure.note)?.slice(0, 80);
   const rest = extra && fitted(pen, extra, room - pen.measureText(lead).width);
   const text = rest ? lead + rest : short;
   const y = box.y + Math.min(box.height / 2, 13) + 0.5;

@@ -1,7 +1,7 @@
 import { counted } from '../../chart/words.ts';
 import type { ComparedRun, Metric } from '../../comparison.ts';
 import { type Cell, formatChange, formatValue, type Grid } from '../../comparison-grid.ts';
-import { useSorting } from './sorting.tsx';
+import { useSorting } from '../sorting.tsx';
 
 /** Shortens a workload's name for a table. */
 export type Namer = (workload: string) => string;

@@ -4,10 +4,7 @@ import { LOOK_NAMES } from '../../chart/model.ts';
 import { counted, figure, percent, roughly, titleOf } from '../../chart/words.ts';
 import type { Rejections, WaitBin } from '../../report-data.ts';
 import { Swatch } from '../chart/legend.tsx';
-
-function Meter({ fraction }: { fraction: number }) {
-  return <div class="meter">{fraction > 0 && <div style={{ width: `${fraction * 100}%` }} />}</div>;
-}
+import { Meter, Scroller } from '../parts.tsx';
 
 export function Waits({ bins, figures }: { bins: readonly WaitBin[]; figures: BestEffortFigures }) {
   const total = bins.reduce((sum, { count }) => sum + count, 0);
@@ -61,15 +58,17 @@ export function RejectionsByReason({ groups }: { groups: readonly Rejections[] }
             <strong>{titleOf(code)}</strong> <span class="muted">{counted(count, 'lease')}</span>
             <Meter fraction={count / groups[0].count} />
           </summary>
-          <ul>
-            {examples.map(({ leaseId, name, message }) => (
-              <li key={leaseId}>
-                Lease {leaseId} <bdi>{name}</bdi>
-                <div class="muted">{message}</div>
-              </li>
-            ))}
-            {count > examples.length && <li class="muted">and {figure(count - examples.length)} more</li>}
-          </ul>
+          <Scroller label={titleOf(code)}>
+            <ul>
+              {examples.map(({ leaseId, name, message }) => (
+                <li key={leaseId}>
+                  Lease {leaseId} <bdi>{name}</bdi>
+                  <div class="muted">{message}</div>
+                </li>
+              ))}
+              {count > examples.length && <li class="muted">and {figure(count - examples.length)} more</li>}
+            </ul>
+          </Scroller>
         </details>
       ))}
     </section>
@@ -88,7 +87,7 @@ export function Outcomes({ tallies }: { tallies: RunSummary['leases'] }) {
   return (
     <section class="card" aria-label="Outcomes">
       <h2>What became of the leases</h2>
-      <div class="scroller">
+      <Scroller label="Leases by type">
         <table>
           <thead>
             <tr>
@@ -115,7 +114,7 @@ export function Outcomes({ tallies }: { tallies: RunSummary['leases'] }) {
             ))}
           </tbody>
         </table>
-      </div>
+      </Scroller>
     </section>
   );
 }

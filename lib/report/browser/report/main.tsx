@@ -2,8 +2,9 @@ import { counted, roughly } from '../../chart/words.ts';
 import type { ReportData } from '../../report-data.ts';
 import { Dates } from '../dates.ts';
 import { mount, pageData } from '../dom.ts';
+import { Headlines } from '../parts.tsx';
 import { Outcomes, RejectionsByReason, Waits } from './breakdowns.tsx';
-import { Headlines } from './headlines.tsx';
+import { headlinesOf } from './headlines.ts';
 import { Schedule } from './schedule.tsx';
 
 function Report({ data, dates }: { data: ReportData; dates: Dates }) {
@@ -25,13 +26,15 @@ function Report({ data, dates }: { data: ReportData; dates: Dates }) {
           ))}
         </ul>
       </header>
-      <Headlines summary={summary} />
-      <Schedule data={data} dates={dates} />
-      <div class="pair">
-        <Waits bins={data.waits} figures={summary.bestEffort} />
-        <RejectionsByReason groups={data.rejections} />
-      </div>
-      <Outcomes tallies={summary.leases} />
+      <main>
+        <Headlines of={headlinesOf(summary)} />
+        <Schedule data={data} dates={dates} />
+        <div class="pair">
+          <Waits bins={data.waits} figures={summary.bestEffort} />
+          <RejectionsByReason groups={data.rejections} />
+        </div>
+        <Outcomes tallies={summary.leases} />
+      </main>
     </>
   );
 }

@@ -8,10 +8,10 @@ import type { RunLease } from '../../run-chart.ts';
 import { KeyHints, ZoomButtons } from '../chart/controls.tsx';
 import { blocksOf, Gantt } from '../chart/gantt.tsx';
 import { Legend } from '../chart/legend.tsx';
+import { type Series, SeriesChart } from '../chart/series.tsx';
 import { useViewport } from '../chart/viewport.ts';
 import type { Dates } from '../dates.ts';
 import { Facts, LeaseHeading, StepList } from '../parts.tsx';
-import { type Series, SeriesChart } from './series.tsx';
 
 /** The Gantt chart, with utilization and the queue under it on the same time axis. */
 export function Schedule({ data, dates }: { data: ReportData; dates: Dates }) {

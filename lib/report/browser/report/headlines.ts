@@ -1,23 +1,15 @@
 import type { RunSummary } from '../../../simulation/accounting/data.ts';
 import { counted, figure, percent, roughly } from '../../chart/words.ts';
+import type { Headline } from '../parts.tsx';
 
-type Headline = readonly [name: string, value: string, note: string];
-
-export function Headlines({ summary }: { summary: RunSummary }) {
-  return (
-    <dl class="headlines">
-      {headlinesOf(summary).map(([name, value, note]) => (
-        <div class="card" key={name}>
-          <dt>{name}</dt>
-          <dd class="value">{value}</dd>
-          <dd class="note">{note}</dd>
-        </div>
-      ))}
-    </dl>
-  );
-}
-
-function headlinesOf({ utilization, bestEffort, leases, suspensions, migrations, restarts }: RunSummary): Headline[] {
+export function headlinesOf({
+  utilization,
+  bestEffort,
+  leases,
+  suspensions,
+  migrations,
+  restarts,
+}: RunSummary): Headline[] {
   const { done, requested } = leases['best-effort'];
   const served = (name: string, value: string, note: string): Headline =>
     done > 0 ? [name, value, note] : [name, '–', 'no best-effort lease done'];

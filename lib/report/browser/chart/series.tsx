@@ -1,18 +1,18 @@
 import { useCallback, useMemo, useRef } from 'preact/hooks';
 import type { ChartHost, Look } from '../../chart/model.ts';
 import { means, type Steps } from '../../chart/steps.ts';
-import { paintTimeGrid } from '../chart/axes.ts';
-import { Canvas, type Pen } from '../chart/canvas.tsx';
-import { Frame } from '../chart/frame.ts';
-import { gutterFor } from '../chart/gantt.tsx';
-import { useGestures } from '../chart/gestures.ts';
-import { Legend } from '../chart/legend.tsx';
-import type { Palette } from '../chart/palette.ts';
-import { Tooltip } from '../chart/tooltip.tsx';
-import type { Viewport } from '../chart/viewport.ts';
 import type { Dates } from '../dates.ts';
 import { useWidth } from '../dom.ts';
 import { Facts } from '../parts.tsx';
+import { paintTimeGrid } from './axes.ts';
+import { Canvas, type Pen } from './canvas.tsx';
+import { Frame } from './frame.ts';
+import { gutterFor } from './gantt.tsx';
+import { useGestures } from './gestures.ts';
+import { Legend } from './legend.tsx';
+import type { Palette } from './palette.ts';
+import { Tooltip } from './tooltip.tsx';
+import type { Viewport } from './viewport.ts';
 
 export interface Layer {
   readonly name: string;
@@ -44,7 +44,7 @@ const MARGIN_PX = 6;
 export function SeriesChart({ series, hosts, viewport, dates }: Props) {
   const element = useRef<HTMLDivElement>(null);
   const width = useWidth(element);
-  const gutter = gutterFor(hosts, width);
+  const gutter = useMemo(() => gutterFor(hosts, width), [hosts, width]);
   const frame = useMemo(
     () => new Frame(viewport.view, { x: gutter, y: MARGIN_PX, width: Math.max(1, width - gutter), height: PLOT_PX }),
     [viewport.view, gutter, width],
