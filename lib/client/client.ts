@@ -73,10 +73,11 @@ const LONG_POLL_SECONDS = 20;
  * const { verdict, id, offers } = await haizea.submit({ start: '+1h', duration: '30m', nodes }, { wait: true });
  */
 export class HaizeaClient {
-  readonly #transport: Transport;
+  /** Calls any route, as in `transport.json({ method: 'GET', path: '/hosts' })`. */
+  readonly transport: Transport;
 
   constructor(options: ClientOptions) {
-    this.#transport = new Transport(options);
+    this.transport = new Transport(options);
   }
 
   /** Requests a lease, given as an object or as `<lease>` XML. */
@@ -193,7 +194,7 @@ export class HaizeaClient {
 
   /** The earliest starts at which a reservation would be accepted. Changes nothing. */
   offers(request: OffersRequestBody, options?: ReadOptions): Promise<OffersView> {
-    return this.#transport.json({ method: 'POST', path: '/offers', body: request, signal: options?.signal });
+    return this.transport.json({ method: 'POST', path: '/offers', body: request, signal: options?.signal });
   }
 
   /** Hosts, maintenance and leases over a range: the next 24 hours by default. */
@@ -211,7 +212,7 @@ export class HaizeaClient {
 
   /** The caller's reservations as the text of an `.ics` file. Administrators may name another owner. */
   calendar(query: { owner?: string } = {}, options?: ReadOptions): Promise<string> {
-    return this.#transport.text({ method: 'GET', path: '/calendar.ics', query, signal: options?.signal });
+    return this.transport.text({ method: 'GET', path: '/calendar.ics', query, signal: options?.signal });
   }
 
   /** One page of notifications. */
@@ -243,7 +244,7 @@ export class HaizeaClient {
   }
 
   #get<T>(path: string, query: Call['query'], options: ReadOptions | undefined): Promise<T> {
-    return this.#transport.json({ method: 'GET', path, query, signal: options?.signal });
+    return this.transport.json({ method: 'GET', path, query, signal: options?.signal });
   }
 
   async #allPages<T extends LeasePage>(path: string, query: Call['query'], options?: ReadOptions): Promise<T> {
@@ -262,7 +263,7 @@ export class HaizeaClient {
     // A gateway ends a call after 29 s, so a longer wait takes several. They share a key, and take effect once.
     for (let leftSeconds = wait === true ? LONG_POLL_SECONDS : Number(wait ?? 0); ; leftSeconds -= LONG_POLL_SECONDS) {
       const query = { wait: Math.ceil(Math.min(leftSeconds, LONG_POLL_SECONDS)) || undefined, dryRun };
-      const verdict = await this.#transport.json<Verdict>({ ...call, query }).catch(refusalIn);
+      const verdict = await this.transport.json<Verdict>({ ...call, query }).catch(refusalIn);
       if (verdict.verdict !== 'pending' || leftSeconds <= LONG_POLL_SECONDS) return verdict;
     }
   }

@@ -8,4 +8,4 @@ export {
   type ReadOptions,
 } from './client.ts';
 export { ConnectionError, HaizeaClientError, ProblemError } from './errors.ts';
-export type { ClientOptions, Fetch } from './transport.ts';
+export type { Call, ClientOptions, Fetch, Transport } from './transport.ts';

@@ -19,8 +19,10 @@ export interface ClientOptions {
   readonly timeoutMs?: number;
 }
 
-export interface Call {
-  readonly method: 'GET' | 'POST' | 'PATCH' | 'DELETE';
+/** One call of a route. It may have retries and a timeout of its own: give no retries to one that is unsafe to repeat. */
+export interface Call extends Pick<ClientOptions, 'retries' | 'timeoutMs'> {
+  readonly method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  /** Below `/v1`. */
   readonly path: string;
   readonly query?: Readonly<Record<string, string | number | boolean | readonly string[] | undefined>>;
   /** A string is sent as XML, anything else as JSON. */
@@ -47,7 +49,7 @@ export function apiBase(url: string): string {
   return `${origin}${pathname.replace(/(\/v1|\/RPC2)?\/*$/, '')}/v1`;
 }
 
-/** Sends calls, and repeats those that got no definite answer. Every call is a read or carries a request key. */
+/** Sends calls, and repeats those that got no definite answer. */
 export class Transport {
   readonly #options: ClientOptions;
   readonly #base: string;
@@ -58,7 +60,7 @@ export class Transport {
   }
 
   async text(call: Call): Promise<string> {
-    const { retries = 3 } = this.#options;
+    const retries = call.retries ?? this.#options.retries ?? 3;
     for (let attempt = 0; ; attempt++) {
       call.signal?.throwIfAborted();
       let answer: Answer | undefined;
@@ -84,13 +86,13 @@ export class Transport {
     return parsed as T;
   }
 
-  async #send({ method, path, query, body, requestKey, signal }: Call): Promise<Answer> {
-    const { site, token, timeoutMs = 35_000, fetch: send = fetch } = this.#options;
+  async #send({ method, path, query, body, requestKey, signal, timeoutMs }: Call): Promise<Answer> {
+    const { site, token, fetch: send = fetch } = this.#options;
     const headers: Record<string, string> = {};
     if (token) headers.authorization = `Bearer ${token}`;
     if (requestKey) headers['idempotency-key'] = requestKey;
     if (body !== undefined) headers['content-type'] = typeof body === 'string' ? 'application/xml' : 'application/json';
-    const timeout = AbortSignal.timeout(timeoutMs);
+    const timeout = AbortSignal.timeout(timeoutMs ?? this.#options.timeoutMs ?? 35_000);
     const response = await send(this.#base + path + queryString({ site, ...query }), {
       method,
       headers,
