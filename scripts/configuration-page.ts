@@ -1,5 +1,5 @@
 import type { Section } from '../lib/formats/config/option.ts';
-import { SECTIONS } from '../lib/formats/config/schema.ts';
+import { NAMED_SECTIONS, SECTIONS } from '../lib/formats/config/schema.ts';
 
 const INTRODUCTION = `# Configuration
 
@@ -33,14 +33,18 @@ tracefile: sample.lwf
 `;
 
 function sectionText(name: string, { about, options }: Section): string {
-  const rows = Object.entries(options).map(([key, option]) => {
+  const own = Object.entries(options).filter(([key]) => name === 'quotas' || !(key in SECTIONS.quotas.options));
+  const rows = own.map(([key, option]) => {
     const cells = [`\`${key}\``, option.kind.syntax, option.fallback ? `\`${option.fallback}\`` : '', option.about];
     return `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |\n`;
   });
-  return `## \`[${name}]\`\n\n${about}\n\n| Option | Value | Default | Meaning |\n|---|---|---|---|\n${rows.join('')}`;
+  const table = rows.length > 0 ? `\n| Option | Value | Default | Meaning |\n|---|---|---|---|\n${rows.join('')}` : '';
+  return `## \`[${name}]\`\n\n${about}\n${table}`;
 }
 
 /** The text of `docs/reference/configuration.md`. */
 export function configurationPage(): string {
-  return [INTRODUCTION, ...Object.entries(SECTIONS).map(([name, section]) => sectionText(name, section))].join('\n');
+  const plain = Object.entries(SECTIONS).map(([name, section]) => sectionText(name, section));
+  const named = Object.values(NAMED_SECTIONS).map((section) => sectionText(section.heading, section));
+  return [INTRODUCTION, ...plain, ...named].join('\n');
 }

@@ -6,6 +6,8 @@ export const LIMITS = {
   vmsInLease: 1_000_000,
   resourceAmount: 1e12,
   resourceTypes: 64,
+  /** Of one host or node set. */
+  labels: 64,
   /** Of a configuration or any other file that is read whole. */
   smallFileBytes: 64 * 2 ** 20,
   /** Of one line, or of one run of XML without a tag. */

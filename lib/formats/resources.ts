@@ -1,16 +1,27 @@
-import type { HostReport, NodeSet, Resources } from '../core/index.ts';
+import { type HostReport, kindOf, type NodeSet, type Resources } from '../core/index.ts';
 import { FormatError, quote } from './errors.ts';
 import { LIMITS } from './limits.ts';
 import { parseWhole } from './numbers.ts';
 
-const STANDARD = ['CPU', 'Memory', 'Disk'];
+const STANDARD = new Map(['CPU', 'Memory', 'Disk', 'GPU', 'PCI'].map((kind) => [kind.toLowerCase(), kind]));
 
-/** Gathers named amounts. The names `CPU`, `Memory` and `Disk` may come in any letter case. */
+/** `GPU:A100` for `gpu:A100`: the standard kinds may come in any letter case. */
+export function resourceName(typed: string): string {
+  const kind = kindOf(typed);
+  const standard = STANDARD.get(kind.toLowerCase()) ?? kind;
+  if (kind === typed) return standard;
+  if (kind === '' || !/^:[^:]+$/.test(typed.slice(kind.length)) || standard === 'CPU' || standard === 'Memory') {
+    throw new FormatError(`${quote(typed)} cannot be the name of a resource. A device may have one model: GPU:A100.`);
+  }
+  return standard + typed.slice(kind.length);
+}
+
+/** Gathers named amounts. */
 export function resourcesFrom(amounts: Iterable<readonly [name: string, amount: number]>): Resources {
   const resources: Record<string, number> = {};
   let count = 0;
   for (const [typed, amount] of amounts) {
-    const name = STANDARD.find((standard) => standard.toLowerCase() === typed.toLowerCase()) ?? typed;
+    const name = resourceName(typed);
     if (Object.hasOwn(resources, name)) throw new FormatError(`${quote(name)} is given twice. Keep one.`);
     if (name === '' || name in resources) throw new FormatError(`${quote(name)} cannot be the name of a resource.`);
     if (++count > LIMITS.resourceTypes)
@@ -26,8 +37,10 @@ export function machine(resources: Resources): Resources {
   throw new FormatError('Both CPU (100 is one core) and Memory (MB) must be given, and above 0.');
 }
 
-/** Reads amounts as in `CPU:100 Memory:1024`, with spaces or commas between them. */
-export function parseResources(text: string): Resources {
+const wholeAmount = (text: string) => parseWhole(text, 0, LIMITS.resourceAmount);
+
+/** Reads amounts as in `CPU:100 Memory:1024 GPU:A100:2`, with spaces or commas between them. */
+export function parseResources(text: string, parseAmount = wholeAmount): Resources {
   const pairs = text
     .replace(/\s+/g, ' ')
     .replace(/ ?[:=] ?/g, ':')
@@ -35,9 +48,9 @@ export function parseResources(text: string): Resources {
     .filter(Boolean);
   return resourcesFrom(
     pairs.map((pair) => {
-      const [name, amount, ...rest] = pair.split(':');
-      if (amount !== undefined && rest.length === 0) return [name, parseWhole(amount, 0, LIMITS.resourceAmount)];
-      throw new FormatError(`${quote(pair)} is not NAME:AMOUNT. Write as in CPU:100 Memory:1024.`);
+      const [, name, amount] = /^([^:]*(?::[^:]*)?):([^:a-z][^:]*)$/i.exec(pair) ?? [];
+      if (amount !== undefined) return [name, parseAmount(amount)];
+      throw new FormatError(`${quote(pair)} is not NAME:AMOUNT. Write as in CPU:100 Memory:1024 GPU:A100:2.`);
     }),
   );
 }

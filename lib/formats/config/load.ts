@@ -3,10 +3,11 @@ import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import { FormatError, HaizeaError, locate, nearest, placed } from '../errors.ts';
 import { readText } from '../text.ts';
+import { namedHosts } from './hosts.ts';
 import { type IniEntry, parseIni, parseOverride } from './ini.ts';
-import { canonical, complaintAbout, ownerOf, unknownOption } from './names.ts';
-import type { Section, ValuesOf } from './option.ts';
-import { type Config, SECTIONS } from './schema.ts';
+import { canonical, complaintAbout, nameIn, unknownOption } from './names.ts';
+import type { NamedSection, Section, ValuesOf } from './option.ts';
+import { type Config, NAMED_SECTIONS, SECTIONS } from './schema.ts';
 
 export interface ConfigOptions {
   /** Each `section.option=value`, as given to `--set`. */
@@ -50,10 +51,10 @@ export function configFrom(entries: readonly IniEntry[], { overrides = [], warn,
   }
   const folder = resolve(dirname(file ?? '.'));
   const sections = Object.entries(SECTIONS).map(([name, section]) => [name, valuesOf(name, section, given, folder)]);
-  const owners = new Set([...given.values()].flatMap(({ section }) => ownerOf(section) ?? []));
-  const quotas = [...owners].map((owner) => [owner, valuesOf(`quotas:${owner}`, SECTIONS.quotas, given, folder)]);
-  const config: Config = { ...Object.fromEntries(sections), ownerQuotas: Object.fromEntries(quotas), file };
+  const named = Object.entries(NAMED_SECTIONS).map(([key, kind]) => [key, valuesByName(kind, given, folder)]);
+  const config: Config = { ...Object.fromEntries([...sections, ...named]), file };
   checkCombinations(config, given);
+  namedHosts(config, (names) => [...given.values()].find(({ section }) => section === `hosts:${names}`));
   return config;
 }
 
@@ -85,6 +86,13 @@ function valuesOf(name: string, { options }: Section, given: Given, folder: stri
     }
   }
   return values;
+}
+
+function valuesByName(kind: NamedSection, given: Given, folder: string): Record<string, unknown> {
+  const headings = new Set(
+    [...given.values()].map(({ section }) => section).filter((section) => nameIn(section, kind)),
+  );
+  return Object.fromEntries([...headings].map((name) => [nameIn(name, kind), valuesOf(name, kind, given, folder)]));
 }
 
 function checkCombinations({ scheduling, simulation }: Config, given: Given): void {

@@ -1,8 +1,12 @@
 import { nearest, quote } from '../errors.ts';
 import type { IniEntry } from './ini.ts';
-import type { Section } from './option.ts';
-import { SECTIONS } from './schema.ts';
+import type { NamedSection, Section } from './option.ts';
+import { NAMED_SECTIONS, SECTIONS } from './schema.ts';
 
+const prefixOf = ({ heading }: NamedSection) => heading.split(':')[0];
+const named = new Map<string, NamedSection>(
+  Object.values(NAMED_SECTIONS).map((section) => [prefixOf(section), section]),
+);
 const sections = new Map<string, Section>(Object.entries(SECTIONS));
 
 /** Other names that Haizea's manual uses for an option. */
@@ -11,30 +15,44 @@ const ALIASES = new Map([
   ['general.lease-deployment', 'general.lease-preparation'],
 ]);
 
-/** An entry with its section and key spelled as in the table. An owner's name keeps its letter case. */
+/** `hosts` for `host`, and `group` for `groups`: either number will do before a section's name. */
+function namedPrefix(typed: string): string | undefined {
+  const singular = (word: string) => word.trim().toLowerCase().replace(/s$/, '');
+  return [...named.keys()].find((prefix) => singular(prefix) === singular(typed));
+}
+
+/** An entry with its section and key spelled as in the table. The name after a colon keeps its letter case. */
 export function canonical(entry: IniEntry): IniEntry {
-  const owner = /^quotas\s*:\s*(.+)$/i.exec(entry.section)?.[1];
-  const section = owner === undefined ? entry.section.toLowerCase() : `quotas:${owner}`;
+  const [, typed = '', name] = /^([^:]*):\s*(.+)$/.exec(entry.section) ?? [];
+  const prefix = namedPrefix(typed);
+  const section = prefix === undefined ? entry.section.toLowerCase() : `${prefix}:${name}`;
   const key = entry.key.replaceAll('_', '-');
   const alias = ALIASES.get(`${section}.${key}`)?.split('.');
   return { ...entry, section: alias?.[0] ?? section, key: alias?.[1] ?? key };
 }
 
-/** The owner whose quota a canonical section sets, if it does. */
-export function ownerOf(section: string): string | undefined {
-  return section.startsWith('quotas:') ? section.slice('quotas:'.length) : undefined;
+/** The name in a canonical section's heading, if it is a section of this kind. */
+export function nameIn(section: string, kind: NamedSection): string | undefined {
+  const prefix = `${prefixOf(kind)}:`;
+  return section.startsWith(prefix) ? section.slice(prefix.length) : undefined;
 }
 
 /** What to tell the user about a canonical entry that is no option; nothing if it is one. */
 export function complaintAbout(entry: IniEntry): string | undefined {
   const { section, key } = entry;
-  const known = sections.get(ownerOf(section) === undefined ? section : 'quotas');
+  const known = sections.get(section) ?? [...named.values()].find((kind) => nameIn(section, kind));
   if (known && Object.hasOwn(known.options, key)) return undefined;
   if (/pric/.test(section + key)) {
     return `[${section}] ${key} is ignored: the pricing options of Haizea 1.1 are not supported.`;
   }
+  const unnamed = known ? undefined : named.get(namedPrefix(section.split(/[\s:]/)[0]) ?? '');
+  if (unnamed) return `There is no section [${section}], so ${quote(key)} is ignored. Write [${unnamed.heading}].`;
   // The entry's own section comes first, so that it wins a tie.
-  const homes = [...(known ? [[section, known] as const] : []), ...sections];
+  const homes = [
+    ...(known ? [[section, known] as const] : []),
+    ...sections,
+    ...[...named.values()].map((kind) => [kind.heading, kind] as const),
+  ];
   const closest =
     nearest(
       key,

@@ -36,6 +36,12 @@ export interface Section {
   readonly options: Readonly<Record<string, Option<unknown>>>;
 }
 
+/** A section that a file may have many of, each with a name after a colon. */
+export interface NamedSection extends Section {
+  /** As in `quotas:OWNER`. */
+  readonly heading: string;
+}
+
 /** The values of a section, by option name. */
 export type ValuesOf<S extends Section> = {
   readonly [Name in keyof S['options']]: S['options'][Name] extends Option<infer T> ? T : never;
@@ -45,6 +51,15 @@ export const text: Kind<string> = { syntax: 'text', parse: (value) => value };
 export const boolean: Kind<boolean> = { syntax: '`true`, `false`', parse: parseBoolean };
 /** In seconds. */
 export const duration: Kind<number> = { syntax: 'duration', parse: parseDuration };
+/** A duration for which a few seconds can only be a forgotten unit. */
+export const longDuration: Kind<number> = {
+  syntax: 'duration from 1 minute',
+  parse(value) {
+    const seconds = parseDuration(value);
+    if (seconds >= 60) return seconds;
+    throw new FormatError(`${quote(value)} is less than a minute. Give a unit, as in 30d.`);
+  },
+};
 export const timestamp: Kind<number> = { syntax: 'date and time', parse: (value) => parseTimestamp(value) };
 
 export function whole(min = 0, max?: number): Kind<number> {
