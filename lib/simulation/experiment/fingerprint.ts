@@ -21,6 +21,7 @@ export class Fingerprints {
     const options = [
       [this.release, general['lease-preparation'], general['lease-failure-handling']],
       [scheduling, simulation, tracefile, config['deploy-imagetransfer'], quotas, ownerQuotas],
+      [config.hosts, config.groups],
       [accounting.probes, accounting.attributes],
     ];
     const text = JSON.stringify(options, (_key, value) => this.digests.get(value) ?? value);
