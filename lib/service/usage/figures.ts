@@ -21,6 +21,31 @@ export interface UsageFigures {
   readonly waits: { readonly count: number; readonly meanSeconds: number; readonly maxSeconds: number };
 }
 
+/** What an hour of each resource costs. */
+export interface Pricing {
+  readonly prices?: Resources;
+  readonly currency?: string;
+}
+
+export interface UsageQuery extends Period {
+  /** Everyone's, with the groups, if absent. */
+  readonly owner?: string;
+}
+
+type Named = UsageFigures & { readonly name: string };
+
+export interface UsageReport {
+  readonly resources: readonly string[];
+  readonly currency?: string;
+  readonly total: UsageFigures;
+  /** The largest part of the site first. Leases without an owner are under the empty name. */
+  readonly owners: readonly Named[];
+  /** By their present members. */
+  readonly groups: readonly Named[];
+  readonly stepSeconds: number;
+  readonly steps: readonly { readonly start: Time; readonly used: UsageFigures['used'] }[];
+}
+
 export function secondsWithin({ start, end }: Span, { from, to }: Period): number {
   return Math.max(0, Math.min(end, to) - Math.max(start, from));
 }
