@@ -1,5 +1,6 @@
 import { createContext } from './context.ts';
 import { pass } from './pass/pass.ts';
+import { changesSince } from './queries/changes.ts';
 import { feed } from './queries/feed.ts';
 import { endedSince, lease, leases } from './queries/leases.ts';
 import { outcome } from './queries/outcome.ts';
@@ -26,6 +27,7 @@ export function createService(options: ServiceOptions): Service {
     lease: (id) => lease(context, id),
     leases: (query) => leases(context, query),
     endedSince: (from) => endedSince(context, from),
+    changesSince: (version) => changesSince(context, version),
     feed: (query) => feed(context, query),
     dryRun: (by, operation) => dryRun(context, by, operation),
     read: (ask) => read(context, ask),

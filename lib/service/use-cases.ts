@@ -12,6 +12,7 @@ import type {
 import type { InboxMessage } from './messages/inbox.ts';
 import type { Notification } from './messages/notification.ts';
 import type { Clock, Publisher, Queue, Table, Warn } from './ports.ts';
+import type { Changes } from './queries/changes.ts';
 import type { Operation, Principal, Receipt, Refusal, RequestStatus, Submission } from './requests/operation.ts';
 
 /** One site and what it runs on. A process needs only the queues of the use cases that it calls. */
@@ -69,6 +70,8 @@ export interface LeaseQuery {
   readonly where?: (lease: Lease) => boolean;
   /** The `next` of the page before. */
   readonly after?: number;
+  /** Highest id first. */
+  readonly descending?: boolean;
   readonly limit: number;
 }
 
@@ -118,6 +121,7 @@ export interface Service {
   leases(query: LeaseQuery): Promise<LeasePage>;
   /** Finished leases that held hosts and ended at `from` or later, earliest first. The search is bounded. */
   endedSince(from: Time): Promise<{ readonly leases: readonly Lease[]; readonly complete: boolean }>;
+  changesSince(version: string | undefined): Promise<Changes>;
   feed(query: FeedQuery): Promise<FeedPage>;
   /** The verdict that `submit` would get now, the check of rights included. */
   dryRun(by: Principal, operation: Operation): Promise<DryRun>;

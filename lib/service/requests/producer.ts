@@ -40,7 +40,8 @@ export async function receiveFromProducer(
     if (Buffer.byteLength(body) > LIMITS.bodyBytes) throw invalid('message', `is over ${LIMITS.bodyBytes} bytes`);
     if (v !== 1) throw invalid('v', 'must be 1, the only version of this message');
     if (!named) throw invalid('site', `unknown; use ${sites.map((site) => site.service.site).join(', ')}`);
-    const operation = parseOperation(fields, { by, rules, now: secondsOf(clock) });
+    const asking = { by, rules, service, now: secondsOf(clock) };
+    const operation = await parseOperation(fields, asking);
     const { status } = await service.submit({ by, operation, key, content: JSON.stringify(fields) });
     if (status === 'conflict') throw new UnreadableMessage(`The key ${quote(key)} belongs to another request.`);
     return 'submitted';

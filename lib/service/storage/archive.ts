@@ -1,6 +1,6 @@
 import { isFinished, type Lease, type Time } from '../../core/index.ts';
 import type { Notification } from '../messages/notification.ts';
-import type { Item } from '../ports.ts';
+import type { Item, KeyRange } from '../ports.ts';
 import { type Documents, padded } from './documents.ts';
 import type { Commit } from './journal.ts';
 
@@ -54,6 +54,11 @@ export class Archive {
     return this.#scan({ from: leaseKey(id + 1), to: 'lease/~', limit }, now);
   }
 
+  /** Highest id first. */
+  leasesBefore(id: number, limit: number, now: Time): Promise<Scan<Lease>> {
+    return this.#scan({ from: leaseKey(0), to: leaseKey(id - 1), limit, descending: true }, now);
+  }
+
   /** The leases that ran, grouped by the pass that finished them, from the passes at `from` and later. */
   endedSince(from: Time, limit: number, now: Time): Promise<Scan<Lease[]>> {
     const kept = Math.max(from, now - this.retentionSeconds, 0);
@@ -69,7 +74,7 @@ export class Archive {
     return { notifications: found.slice(0, limit), cursor };
   }
 
-  async #scan<T>(range: { from: string; to: string; limit: number }, now: Time): Promise<Scan<T>> {
+  async #scan<T>(range: KeyRange & { limit: number }, now: Time): Promise<Scan<T>> {
     const items = await this.documents.query(range);
     const values = await this.documents.valuesOf<T>(items, now);
     return { values, stoppedAt: items.length < range.limit ? undefined : numberIn(items[items.length - 1]) };
