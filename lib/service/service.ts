@@ -6,6 +6,7 @@ import { endedSince, lease, leases } from './queries/leases.ts';
 import { outcome } from './queries/outcome.ts';
 import { dryRun, read } from './queries/site.ts';
 import { refuseInvalid, submit } from './requests/submit.ts';
+import { usage } from './usage/report.ts';
 import type { Service, ServiceOptions } from './use-cases.ts';
 
 /**
@@ -28,6 +29,7 @@ export function createService(options: ServiceOptions): Service {
     leases: (query) => leases(context, query),
     endedSince: (from) => endedSince(context, from),
     changesSince: (version) => changesSince(context, version),
+    usage: (query) => usage(context, query),
     feed: (query) => feed(context, query),
     dryRun: (by, operation) => dryRun(context, by, operation),
     read: (ask) => read(context, ask),

@@ -9,17 +9,22 @@ import type {
   Site,
   Time,
 } from '../core/index.ts';
+import type { SchedulingOptions } from '../formats/config/scheduling-options.ts';
 import type { InboxMessage } from './messages/inbox.ts';
 import type { Notification } from './messages/notification.ts';
 import type { Clock, Publisher, Queue, Table, Warn } from './ports.ts';
 import type { Changes } from './queries/changes.ts';
 import type { Operation, Principal, Receipt, Refusal, RequestStatus, Submission } from './requests/operation.ts';
+import type { Pricing, UsageQuery, UsageReport } from './usage/figures.ts';
 
 /** One site and what it runs on. A process needs only the queues of the use cases that it calls. */
 export interface ServiceOptions {
   /** The site's name: its partition and its FIFO group. */
   readonly site: string;
   readonly settings: Partial<Settings>;
+  /** The options that `settings` came from, for the site's history. */
+  readonly schedulingOptions?: SchedulingOptions;
+  readonly pricing?: Pricing;
   /** The configuration's hosts; absent if a bridge reports them. The next pass applies a changed list. */
   readonly hosts?: readonly HostReport[];
   readonly table: Table;
@@ -122,6 +127,8 @@ export interface Service {
   /** Finished leases that held hosts and ended at `from` or later, earliest first. The search is bounded. */
   endedSince(from: Time): Promise<{ readonly leases: readonly Lease[]; readonly complete: boolean }>;
   changesSince(version: string | undefined): Promise<Changes>;
+  /** Who used what in a period, however long ago. */
+  usage(query: UsageQuery): Promise<UsageReport>;
   feed(query: FeedQuery): Promise<FeedPage>;
   /** The verdict that `submit` would get now, the check of rights included. */
   dryRun(by: Principal, operation: Operation): Promise<DryRun>;

@@ -1,3 +1,4 @@
+import { schedulingOptionsOf } from '../../formats/config/scheduling-options.ts';
 import type { Config } from '../../formats/config/schema.ts';
 import { loadSettings } from '../../formats/config/settings.ts';
 import type { ServiceOptions } from '../use-cases.ts';
@@ -8,8 +9,15 @@ import type { ServiceOptions } from '../use-cases.ts';
  */
 export async function configuredOptions(
   config: Config,
-): Promise<Pick<ServiceOptions, 'site' | 'settings' | 'retentionSeconds'>> {
+): Promise<Pick<ServiceOptions, 'site' | 'settings' | 'retentionSeconds' | 'schedulingOptions' | 'pricing'>> {
   const { site, retention, 'max-live-leases': maxLiveLeases, 'ending-soon': endingSoonSeconds } = config.service;
   const settings = { ...(await loadSettings(config)), maxLiveLeases, endingSoonSeconds };
-  return { site, settings, retentionSeconds: retention };
+  const { prices, currency } = config.accounting;
+  return {
+    site,
+    settings,
+    retentionSeconds: retention,
+    schedulingOptions: schedulingOptionsOf(config),
+    pricing: { prices, currency },
+  };
 }

@@ -16,6 +16,8 @@ const INTERNAL_ERROR: Refusal = {
 export interface Decision {
   /** The site afterwards. */
   readonly site: Site;
+  /** What the core was given. */
+  readonly inputs: readonly Input[];
   readonly result: PassResult;
   readonly outcomes: readonly RequestStatus[];
   /** Leases that were acknowledged but that the core kept no record of, as Rejected. */
@@ -51,7 +53,7 @@ export async function decide(
       .filter(({ id }) => !recorded.has(id) && !run.site.lease(id))
       .map((lease) => rejected(lease, outcomes[i], now)),
   );
-  return { site: run.site, result: run.result, outcomes, unborn };
+  return { ...run, outcomes, unborn };
 }
 
 /** The lease that a message changes: a live one, or one that is requested in the same pass. */

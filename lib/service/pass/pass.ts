@@ -3,6 +3,7 @@ import { isFinished, Site, type Time } from '../../core/index.ts';
 import { HaizeaError } from '../../formats/errors.ts';
 import { FEED_TOPIC } from '../concurrency/waiters.ts';
 import type { Context } from '../context.ts';
+import { beforePass, historyPart } from '../history/recording.ts';
 import { commandMessage } from '../messages/command.ts';
 import type { InboxMessage } from '../messages/inbox.ts';
 import { notificationsOf } from '../messages/notification.ts';
@@ -66,11 +67,18 @@ async function decideAndCommit(context: Context, before: Committed, work: Work):
   const { journal, replica } = context;
   const { head } = before;
   const now = context.now();
+  const past = beforePass(before.site, work.reconfigured ? undefined : before.entry?.history?.pass.at, now);
   replica.drop();
   const decision = await decide(context, before.site, work, now, () => reload(context, head));
   const epoch = head?.epoch ?? context.uniqueId();
   const isBase = !head || needsBase(head, work.sweeping);
-  const entry = entryOf(context.site, decision, work, { epoch, isBase, lastNotification: head?.lastNotification ?? 0 });
+  const results = entryOf(context.site, decision, work, {
+    epoch,
+    isBase,
+    lastNotification: head?.lastNotification ?? 0,
+  });
+  const given = { at: results.at, inputs: decision.inputs, options: context.schedulingOptions };
+  const entry = { ...results, history: historyPart(past, given, decision.site, results.records.leases) };
   const facts = {
     epoch,
     configuration: head && !work.reconfigured ? head.configuration : context.configuration.digest,

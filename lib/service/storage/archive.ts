@@ -1,4 +1,5 @@
 import { isFinished, type Lease, type Time } from '../../core/index.ts';
+import { historyItems } from '../history/recording.ts';
 import type { Notification } from '../messages/notification.ts';
 import type { Item, KeyRange } from '../ports.ts';
 import { type Documents, padded } from './documents.ts';
@@ -27,7 +28,7 @@ export class Archive {
   ) {}
 
   /** What a committed entry adds. */
-  itemsOf({ at, records, notifications }: Commit, commit: number): Item[] {
+  itemsOf({ at, records, notifications, history }: Commit, commit: number): Item[] {
     const items = (key: string, value: unknown) =>
       this.documents.items(key, JSON.stringify(value), { expiresAt: at + this.retentionSeconds });
     const finished = records.leases.filter(isFinished);
@@ -38,7 +39,7 @@ export class Archive {
       const page = notifications.slice(i, i + NOTIFICATIONS_PER_ITEM);
       added.push(...items(feedKey(page[page.length - 1].sequence), page));
     }
-    return added;
+    return history ? added.concat(historyItems(this.documents, history, commit, this.retentionSeconds)) : added;
   }
 
   /** The finished leases of an entry that may not have been published yet. */

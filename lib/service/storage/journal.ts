@@ -6,6 +6,7 @@
  *              entry 9/d (lost the race)
  */
 import type { SiteRecords, Time } from '../../core/index.ts';
+import type { HistoryPart } from '../history/recording.ts';
 import type { CommandMessage } from '../messages/command.ts';
 import type { Notification } from '../messages/notification.ts';
 import type { RequestStatus } from '../requests/operation.ts';
@@ -23,6 +24,8 @@ export interface Commit {
   readonly notifications: readonly Notification[];
   /** The keys of the pending requests that it settles. */
   readonly settled: readonly string[];
+  /** Absent from the entries of format 1. */
+  readonly history?: HistoryPart;
 }
 
 /** What the service remembers from one pass to the next, besides the core's records. */
