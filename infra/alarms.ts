@@ -2,6 +2,7 @@ import { Duration, Stack } from 'aws-cdk-lib';
 import { Alarm, type AlarmProps, ComparisonOperator, Metric, TreatMissingData } from 'aws-cdk-lib/aws-cloudwatch';
 import { SnsAction } from 'aws-cdk-lib/aws-cloudwatch-actions';
 import { PolicyStatement, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import { Topic } from 'aws-cdk-lib/aws-sns';
 import { EmailSubscription } from 'aws-cdk-lib/aws-sns-subscriptions';
 import { Construct } from 'constructs';
@@ -55,6 +56,11 @@ export class Alarms extends Construct {
     const metric = deadLetters.metricApproximateNumberOfMessagesVisible();
     const meaning = 'Messages were set aside in a dead-letter queue.';
     this.watch(`${name}-dead-letters`, { metric, statistic: 'Maximum', above: 0, meaning });
+  }
+
+  watchThrottles(name: string, handler: IFunction): void {
+    const meaning = 'Lambda turned an invocation away for want of concurrency.';
+    this.watch(`${name}-throttles`, { metric: handler.metricThrottles(), statistic: 'Sum', above: 0, meaning });
   }
 
   watchPasses(site: string): void {

@@ -19,6 +19,14 @@ const GATEWAY_PROBLEMS = [
   [ResponseType.DEFAULT_5XX, 503, 'unavailable', 'The service cannot answer just now'],
 ] as const;
 
+/**
+ * Twice the rate, within the account's burst quota, which cannot be raised on request: a stage that exceeds it fails
+ * to deploy. It is 1,250 in the regions that allow 2,500 requests a second, and 5,000 in the others.
+ */
+export function burstOf(requestsPerSecond: number): number {
+  return requestsPerSecond > 2500 ? 5000 : Math.min(2 * requestsPerSecond, 1250);
+}
+
 /** A REST API that hands every signed request under `/v1` to one function. */
 export function serviceApi(scope: Construct, name: string, handler: IFunction, requestsPerSecond: number): RestApi {
   const api = new RestApi(scope, 'Api', {
@@ -28,7 +36,7 @@ export function serviceApi(scope: Construct, name: string, handler: IFunction, r
     // Bodies reach the function as they were sent, so XML in UTF-16 survives.
     binaryMediaTypes: ['*/*'],
     cloudWatchRole: false,
-    deployOptions: { throttlingRateLimit: requestsPerSecond, throttlingBurstLimit: 2 * requestsPerSecond },
+    deployOptions: { throttlingRateLimit: requestsPerSecond, throttlingBurstLimit: burstOf(requestsPerSecond) },
   });
   api.root
     .addResource('v1')

@@ -42,6 +42,7 @@ export function bridgeFunction(scope: Construct, defaults: FunctionDefaults, pla
     description: 'Haizea: enacts commands in OpenNebula',
     timeoutSeconds: 150,
     memoryMb: 256,
+    concurrency: 3,
     loops: true,
     environment: { ...defaults.environment, HAIZEA_ONE_SECRET: placement.secretArn },
   });

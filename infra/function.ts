@@ -17,6 +17,8 @@ import type { SiteDefinition } from './sites.ts';
 export interface FunctionDefaults {
   readonly sites: readonly SiteDefinition[];
   readonly logDays: number;
+  /** False in an account that has no concurrency to spare, where a reservation would fail the deployment. */
+  readonly reserves: boolean;
   readonly environment: Readonly<Record<string, string>>;
 }
 
@@ -26,6 +28,8 @@ export interface ServiceFunctionProps extends FunctionDefaults {
   readonly description: string;
   readonly timeoutSeconds: number;
   readonly memoryMb: number;
+  /** How many instances may run at once. They are reserved, so that no function can starve another. */
+  readonly concurrency: number;
   /** Whether it is part of the chain of wake-ups, which Lambda's recursion guard would cut after about 16 links. */
   readonly loops?: boolean;
 }
@@ -39,7 +43,6 @@ export class ServiceFunction extends Construct {
     const role = new Role(this, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
     const logGroup = new LogGroup(this, 'Logs', { retention: props.logDays, removalPolicy: RemovalPolicy.DESTROY });
     logGroup.grantWrite(role);
-    // No reserved concurrency: a new account has none to spare, and the deployment would fail.
     this.handler = new lambda.Function(this, 'Function', {
       description: props.description,
       runtime: lambda.Runtime.NODEJS_24_X,
@@ -48,6 +51,7 @@ export class ServiceFunction extends Construct {
       code: lambda.Code.fromAsset(this.assemble(props)),
       timeout: Duration.seconds(props.timeoutSeconds),
       memorySize: props.memoryMb,
+      reservedConcurrentExecutions: props.reserves ? props.concurrency : undefined,
       environment: props.environment,
       recursiveLoop: props.loops ? lambda.RecursiveLoop.ALLOW : undefined,
       role,

@@ -30,6 +30,12 @@ export const FOR_PRODUCERS: ServiceQueueProps = {
   attempts: 500,
 };
 
+/**
+ * The least that Lambda allows. AWS advises six times as much for a consumer that may be throttled, but the pass has
+ * its concurrency reserved, and a function that fails to start would leave its site deaf for all that time.
+ */
+export const FOR_THE_PASS: ServiceQueueProps = { visibilityTimeout: Duration.seconds(CONSUMER_TIMEOUT_SECONDS) };
+
 /** A queue and its dead-letter queue. Both are FIFO if the name ends in `.fifo`. */
 export class ServiceQueue extends Construct {
   readonly queue: Queue;

@@ -14,7 +14,7 @@ import { Alarms } from './alarms.ts';
 import { serviceApi } from './api.ts';
 import { type BridgePlacement, configuredPlacement } from './bridge.ts';
 import { type FunctionDefaults, ServiceFunction } from './function.ts';
-import { CONSUMER_TIMEOUT_SECONDS, FOR_PRODUCERS, ServiceQueue } from './queue.ts';
+import { CONSUMER_TIMEOUT_SECONDS, FOR_PRODUCERS, FOR_THE_PASS, ServiceQueue } from './queue.ts';
 import { SiteResources } from './site.ts';
 import type { SiteDefinition } from './sites.ts';
 import { grantPartitions, serviceTable } from './table.ts';
@@ -28,6 +28,8 @@ export interface HaizeaServiceProps {
 
 /** API Gateway waits no longer. */
 const API_TIMEOUT_SECONDS = 29;
+/** How many batches of producers' messages are worked on at once. */
+const PRODUCER_BATCHES = 4;
 /** A site needs at most one wake-up a second; this allows two. */
 const WAKE_UPS_IN_FIVE_MINUTES = 600;
 
@@ -69,7 +71,8 @@ export class HaizeaService extends Construct {
       HAIZEA_QUEUE_PREFIX: `https://sqs.${region}.${urlSuffix}/${account}/${name}`,
       POWERTOOLS_SERVICE_NAME: name,
     };
-    this.defaults = { sites, environment, logDays: Number(this.options['log-days']) };
+    const logDays = Number(this.options['log-days']);
+    this.defaults = { sites, environment, logDays, reserves: this.options.concurrency > 0 };
 
     this.api = this.addApi(name);
     this.requestQueue = this.addRequestQueue(name);
@@ -124,8 +127,10 @@ export class HaizeaService extends Construct {
       description: 'Haizea: answers HTTPS requests',
       timeoutSeconds: API_TIMEOUT_SECONDS,
       memoryMb: this.options.memory,
+      concurrency: this.options.concurrency,
     });
     this.grantSites(handler, 'inbox');
+    this.alarms.watchThrottles('api', handler);
     const api = serviceApi(this, name, handler, this.options['requests-per-second']);
     const meaning = 'The API failed five or more requests in five minutes.';
     this.alarms.watch('api-errors', { metric: api.metricServerError(), statistic: 'Sum', above: 4, meaning });
@@ -139,10 +144,11 @@ export class HaizeaService extends Construct {
       description: 'Haizea: checks and submits what producers send',
       timeoutSeconds: CONSUMER_TIMEOUT_SECONDS,
       memoryMb: 512,
+      concurrency: PRODUCER_BATCHES,
     });
     this.grantSites(handler, 'inbox');
     const requests = new ServiceQueue(this, 'Requests', name + QUEUES.requests, FOR_PRODUCERS);
-    requests.feed(handler, 4);
+    requests.feed(handler, PRODUCER_BATCHES);
     this.alarms.watchDeadLetters('requests', requests);
     return requests.queue;
   }
@@ -154,6 +160,8 @@ export class HaizeaService extends Construct {
       description: 'Haizea: decides, commits and sends commands',
       timeoutSeconds: CONSUMER_TIMEOUT_SECONDS,
       memoryMb: this.options.memory,
+      // For each site its inbox, two batches of wake-ups and a spare; and the sweep, which may overlap the next.
+      concurrency: 4 * this.sites.length + 2,
       loops: true,
       environment: { ...this.defaults.environment, HAIZEA_EVENT_BUS: this.eventBus.eventBusName },
     });
@@ -162,6 +170,7 @@ export class HaizeaService extends Construct {
     this.eventBus.grantPutEventsTo(handler);
     for (const { inbox } of this.sites) inbox.feed(handler);
     pass.runEveryMinute();
+    this.alarms.watchThrottles('pass', handler);
     const meaning = 'The pass function crashed or ran out of time or memory.';
     this.alarms.watch('pass-errors', { metric: handler.metricErrors(), statistic: 'Sum', above: 0, meaning });
     this.addWakeUps(name, handler);
@@ -169,7 +178,7 @@ export class HaizeaService extends Construct {
 
   /** The pass wakes itself with the recursion guard off, so a cap and an alarm stand in for the guard. */
   private addWakeUps(name: string, pass: IFunction): void {
-    const wakeUps = new ServiceQueue(this, 'WakeUps', name + QUEUES.wakeUps);
+    const wakeUps = new ServiceQueue(this, 'WakeUps', name + QUEUES.wakeUps, FOR_THE_PASS);
     wakeUps.feed(pass, 2 * this.sites.length);
     wakeUps.queue.grant(pass, 'sqs:SendMessage');
     this.alarms.watchDeadLetters('wakeups', wakeUps);
@@ -203,6 +212,7 @@ export class HaizeaService extends Construct {
       description: 'Haizea: stands in for OpenNebula',
       timeoutSeconds: CONSUMER_TIMEOUT_SECONDS,
       memoryMb: 256,
+      concurrency: this.sites.length + 1,
       loops: true,
     }).handler;
   }

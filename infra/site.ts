@@ -5,7 +5,7 @@ import { QUEUES } from '../lib/aws/names.ts';
 import type { Alarms } from './alarms.ts';
 import { type BridgePlacement, bridgeFunction } from './bridge.ts';
 import type { FunctionDefaults } from './function.ts';
-import { ServiceQueue } from './queue.ts';
+import { FOR_THE_PASS, ServiceQueue } from './queue.ts';
 import { grantPartitions } from './table.ts';
 
 /** How long a command may wait for its bridge before an alarm goes off. */
@@ -23,7 +23,7 @@ export class SiteResources extends Construct {
     private readonly alarms: Alarms,
   ) {
     super(scope, `Site-${site}`);
-    this.inbox = new ServiceQueue(this, 'Inbox', deployment + QUEUES.inbox(site));
+    this.inbox = new ServiceQueue(this, 'Inbox', deployment + QUEUES.inbox(site), FOR_THE_PASS);
     this.commands = new ServiceQueue(this, 'Commands', deployment + QUEUES.commands(site));
     alarms.watchPasses(site);
     alarms.watchDeadLetters(`${site}-inbox`, this.inbox);
@@ -54,6 +54,7 @@ export class SiteResources extends Construct {
     const handler = bridgeFunction(this, { ...defaults, environment }, placement);
     this.grantBridge(handler);
     grantPartitions(handler, table, [`bridge#${this.site}`]);
+    this.alarms.watchThrottles(`${this.site}-bridge`, handler);
     this.alarms.watch(`${this.site}-bridge-errors`, {
       metric: handler.metricErrors(),
       statistic: 'Sum',

@@ -32,11 +32,11 @@ export class DeployedQueues implements Redelivery {
   }
 
   /** Retries come after 1, 2, 4… seconds. The records of one invocation are all from one queue. */
-  hasten(records: readonly SQSRecord[]): Promise<void> {
+  hasten(records: readonly SQSRecord[], atLeastSeconds = 0): Promise<void> {
     const [{ eventSourceARN, attributes }] = records;
-    const seconds = Math.min(LONGEST_PAUSE_SECONDS, 2 ** (Number(attributes.ApproximateReceiveCount) - 1));
+    const pause = Math.min(LONGEST_PAUSE_SECONDS, 2 ** (Number(attributes.ApproximateReceiveCount) - 1));
     const receipts = records.map(({ receiptHandle }) => ({ receipt: receiptHandle }));
-    return this.open(this.suffixOf(eventSourceARN)).hide(receipts, seconds);
+    return this.open(this.suffixOf(eventSourceARN)).hide(receipts, Math.max(pause, atLeastSeconds));
   }
 
   private suffixOf(queueArn: string): string {

@@ -1,4 +1,4 @@
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { createApiHandler } from '../../lib/aws/handlers/api.ts';
 import { createPassHandler } from '../../lib/aws/handlers/pass.ts';
 import { createRequestsHandler } from '../../lib/aws/handlers/requests.ts';
@@ -71,7 +71,7 @@ describe('the pass handler', () => {
     const result = await call(sqsEvent([wakeUp('1', 'good'), wakeUp('2', 'broken'), wakeUp('3', 'good')]));
     expect(failed(result)).toEqual(['2']);
     expect(good.pass.mock.calls).toMatchObject([[[{ id: '1' }, { id: '3' }]]]);
-    expect(redelivery.hasten.mock.calls).toMatchObject([[[{ messageId: '2' }]]]);
+    expect(redelivery.hasten.mock.lastCall).toMatchObject([[{ messageId: '2' }]]);
     expect(Object.fromEntries(telemetry.measure.mock.calls)).toEqual({
       good: { LiveLeases: 2, QueueLength: 1, StartLateness: 90 },
       broken: { FailedPasses: 1 },
@@ -90,6 +90,18 @@ describe('the pass handler', () => {
     redelivery.bury.mockRejectedValue(new Error('throttled'));
     redelivery.hasten.mockRejectedValue(new Error('throttled'));
     expect(failed(await call(sqsEvent([{ id: '1', body: '{' }])))).toEqual(['1']);
+  });
+
+  it('hides its messages for seconds at a time, so that a crash soon frees them', async () => {
+    vi.useFakeTimers();
+    onTestFinished(() => void vi.useRealTimers());
+    const { good, call, redelivery } = twoSites();
+    good.pass.mockReturnValue(new Promise((resolve) => setTimeout(resolve, 9000, report)));
+    redelivery.hasten.mockRejectedValueOnce(new Error('throttled'));
+    const result = call(sqsEvent([wakeUp('1', 'good')]));
+    await vi.advanceTimersByTimeAsync(60_000);
+    expect(failed(await result)).toEqual([]);
+    expect(redelivery.hasten.mock.calls).toMatchObject(Array(3).fill([[{ messageId: '1' }], 12]));
   });
 
   it('sweeps every site, although one fails', async () => {

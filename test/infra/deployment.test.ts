@@ -6,6 +6,7 @@ import { promisify } from 'node:util';
 import { App, Stack } from 'aws-cdk-lib';
 import { AccountRootPrincipal, Role } from 'aws-cdk-lib/aws-iam';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
+import { burstOf } from '../../infra/api.ts';
 import { HaizeaService, readSites } from '../../infra/index.ts';
 import { apiEvent } from '../../lib/aws/invoke.ts';
 import { packageFile } from '../../lib/formats/package-file.ts';
@@ -154,14 +155,29 @@ describe('the template', () => {
     );
   });
 
-  it('hides a message for six times the time limit of its consumer, which reports failures one by one', () => {
+  it('hides a message from the pass for one time limit, and from other consumers for six', () => {
     const mappings = template.all('Lambda::EventSourceMapping');
     expect(mappings).toHaveLength(5);
     for (const { EventSourceArn, FunctionName, FunctionResponseTypes } of mappings) {
       const { VisibilityTimeout } = template.queue(EventSourceArn.split(':').at(-1));
-      expect(VisibilityTimeout).toBeGreaterThanOrEqual(6 * template.one('Lambda::Function', FunctionName).Timeout);
+      const { Timeout } = template.one('Lambda::Function', FunctionName);
+      expect(VisibilityTimeout).toBe(FunctionName.includes('Pass') ? Timeout : 6 * Timeout);
       expect(FunctionResponseTypes).toEqual(['ReportBatchItemFailures']);
     }
+  });
+
+  it('reserves concurrency for every function, and watches the throttles that would stop a site', () => {
+    const reserved = template.all('Lambda::Function').map((definition) => definition.ReservedConcurrentExecutions);
+    expect(reserved).not.toContain(undefined);
+    expect(template.one('Lambda::Function', 'Pass').ReservedConcurrentExecutions).toBe(10);
+    const watched = template.all('CloudWatch::Alarm').filter(({ MetricName }) => MetricName === 'Throttles');
+    expect(watched.map(({ Dimensions }) => Dimensions[0].Value).sort()).toEqual(
+      ['ApiHandler', 'Pass', 'oneBridge'].map((part) => template.one('Lambda::Function', part).id),
+    );
+  });
+
+  it("keeps bursts within the account's quota", () => {
+    expect([100, 1000, 2500, 2501, 10_000].map(burstOf)).toEqual([200, 1250, 1250, 5000, 5000]);
   });
 
   it('turns the recursion guard off along the chain of wake-ups, and sweeps each minute', () => {
@@ -298,14 +314,13 @@ describe('the bundled functions', () => {
 
   it('retry a failed pass soon, without waiting for the visibility timeout', async () => {
     const { id } = await call('POST', '/v1/leases', lease(1, { start: '+2h' }));
-    account.outage = ({ service }) => {
-      if (service === 'AmazonSQS') account.outage = () => false;
+    account.outage = ({ service, input }) => {
+      if (input.Entries?.[0].VisibilityTimeout === 1) account.outage = () => false;
       return service.startsWith('DynamoDB');
     };
     await eventually(() => stateOf(id)).toBe('Scheduled');
-    expect(account.front.calls.find(({ action }) => action === 'ChangeMessageVisibilityBatch').input).toMatchObject({
-      Entries: [{ VisibilityTimeout: 1 }],
-    });
+    const hidden = account.front.calls.filter(({ action }) => action === 'ChangeMessageVisibilityBatch');
+    expect(hidden.map(({ input }) => input.Entries[0].VisibilityTimeout)).toContain(1);
   });
 
   it("emit each of a site's metrics that an alarm watches", async () => {

@@ -5,8 +5,11 @@ import type { Telemetry } from '../telemetry.ts';
 export interface Redelivery {
   /** Moves a message that can never succeed to the dead-letter queue, so that it holds up no others. */
   bury(record: SQSRecord): Promise<void>;
-  /** Has failed messages come back sooner than their visibility timeout, during which their FIFO group stands still. */
-  hasten(records: readonly SQSRecord[]): Promise<void>;
+  /**
+   * Has messages come back sooner than their visibility timeout, during which their FIFO group stands still.
+   * The pause grows with each attempt.
+   */
+  hasten(records: readonly SQSRecord[], atLeastSeconds?: number): Promise<void>;
 }
 
 /** What every consumer of a queue needs. */
@@ -16,6 +19,9 @@ export interface ConsumerOptions {
   readonly redelivery?: Redelivery;
 }
 
+const HOLD_SECONDS = 12;
+const RENEWAL_MS = 4000;
+
 /** Settles the records of one invocation. Those that are neither failed nor buried are acknowledged. */
 export class Batch {
   readonly #failed: SQSRecord[] = [];
@@ -24,6 +30,28 @@ export class Batch {
 
   fail(records: readonly SQSRecord[]): void {
     this.#failed.push(...records);
+  }
+
+  /**
+   * Hides the records a few seconds at a time while `work` runs. A function that crashes cannot hand its messages
+   * back, and their FIFO group would stand still until the queue's visibility timeout.
+   */
+  async hold(records: readonly SQSRecord[], work: () => Promise<void>): Promise<void> {
+    const { telemetry, redelivery } = this.options;
+    const hide = () =>
+      redelivery
+        ?.hasten(records, HOLD_SECONDS)
+        .catch((error) => telemetry.warn('The hold was not renewed.', { error }));
+    let hiding = hide();
+    const timer = setInterval(() => {
+      hiding = hiding?.then(hide);
+    }, RENEWAL_MS);
+    try {
+      await work();
+    } finally {
+      clearInterval(timer);
+      await hiding;
+    }
   }
 
   /** Whether an earlier record of the same FIFO group has failed. */

@@ -25,7 +25,7 @@ export function createPassHandler(options: PassHandlerOptions): Handler<PassEven
   const { services, telemetry } = options;
   return handlerOf(telemetry, async (event: PassEvent) => {
     const batch = new Batch(options);
-    if ('Records' in event) await consume(event.Records, batch, options);
+    if ('Records' in event) await batch.hold(event.Records, () => consume(event.Records, batch, options));
     else await Promise.all(services.map((service) => runPass(service, [sweepMessage(service.site)], telemetry)));
     return batch.finish();
   });

@@ -30,11 +30,20 @@ const days = oneOf('1', '3', '5', '7', '14', '30', '60', '90', '120', '150', '18
 
 export const aws = {
   about:
-    'The [deployment on AWS](deployment.md). The `bridge` options belong to one site; the others apply to the whole deployment and go in its first file.',
+    'The [deployment on AWS](../guides/running/aws.md). The `bridge` options belong to one site; the others apply to the whole deployment and go in its first file.',
   options: {
     stack: option(stackName, 'Haizea', 'The CloudFormation stack. Another name is another deployment.'),
     table: optional(tableName, 'An existing table to use instead of creating one, such as a restored backup.'),
-    'requests-per-second': option(whole(1, 10_000), '100', "The API's limit, for all callers; bursts may be twice it."),
+    'requests-per-second': option(
+      whole(1, 10_000),
+      '100',
+      "The API's limit, for all callers. Some regions allow at most 2500.",
+    ),
+    concurrency: option(
+      whole(0, 100_000),
+      '200',
+      'The calls that the API serves at once, waiting ones included. The stack reserves that, and enough for its other functions. `0` reserves nothing, for a new account with a low quota.',
+    ),
     memory: option(whole(256, 10_240), '1024', 'The MB of the API and pass functions, which keep sites in memory.'),
     'log-days': option(days, '30', 'How long logs are kept.'),
     'alarm-email': optional(email, 'Who is told of alarms.'),
