@@ -1,4 +1,5 @@
 import type { SQSClientConfig } from '@aws-sdk/client-sqs';
+import { keysInEnvironment } from '../formats/aws-keys.ts';
 
 /** The settings that all of our SDK clients share. */
 export type ClientOptions = Pick<SQSClientConfig, 'endpoint' | 'region' | 'credentials' | 'cacheMiddleware'> & {
@@ -21,18 +22,13 @@ export function clientOptions(endpoint?: string, requestTimeoutMs = 30_000): Cli
     requestTimeout: requestTimeoutMs,
     throwOnRequestTimeout: true,
   } as const;
-  const common = { requestHandler, cacheMiddleware: true };
+  const common = { requestHandler, cacheMiddleware: true, credentials: keysInEnvironment() };
   if (endpoint === undefined) return common;
-  const { AWS_REGION, AWS_DEFAULT_REGION, AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_SESSION_TOKEN } = process.env;
   return {
     ...common,
     endpoint,
-    region: AWS_REGION || AWS_DEFAULT_REGION || 'us-east-1',
-    credentials: {
-      accessKeyId: AWS_ACCESS_KEY_ID || 'test',
-      secretAccessKey: AWS_SECRET_ACCESS_KEY || 'test',
-      sessionToken: AWS_SESSION_TOKEN,
-    },
+    region: process.env.AWS_REGION || process.env.AWS_DEFAULT_REGION || 'us-east-1',
+    credentials: common.credentials ?? { accessKeyId: 'test', secretAccessKey: 'test' },
   };
 }
 

@@ -1,3 +1,4 @@
+import { keysInEnvironment } from '../formats/aws-keys.ts';
 import { HaizeaClientError } from './errors.ts';
 import type { Fetch } from './transport.ts';
 
@@ -10,7 +11,7 @@ export interface AwsCredentials {
 export interface SigningOptions {
   /** If absent: the region in the URL, then `AWS_REGION`, then `AWS_DEFAULT_REGION`. */
   readonly region?: string;
-  /** If absent: found as the AWS command line finds them. */
+  /** If absent: found as the AWS command line finds them. A profile with `mfa_serial` asks for its code. */
   readonly credentials?: AwsCredentials | (() => Promise<AwsCredentials>);
   /** Sends the signed request. The global `fetch` if absent. */
   readonly fetch?: Fetch;
@@ -57,7 +58,25 @@ export function signedFetch(options: SigningOptions = {}): Fetch {
 
 async function loadSigner(region: string, given: SigningOptions['credentials']) {
   const [{ SignatureV4 }, { Hash }] = await Promise.all([import('@smithy/signature-v4'), import('@smithy/core/serde')]);
-  const credentials = given ?? (await import('@aws-sdk/credential-provider-node')).defaultProvider();
+  const credentials = given ?? keysInEnvironment() ?? (await profileCredentials(region));
   const sha256 = Hash.bind(null, 'sha256');
   return new SignatureV4({ service: 'execute-api', region, credentials, sha256, applyChecksum: false });
+}
+
+async function profileCredentials(region: string) {
+  // The SDK's version is pinned, so its warning about later versions and Node 20 is of no use to our users.
+  process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+  const { defaultProvider } = await import('@aws-sdk/credential-provider-node');
+  return defaultProvider({ mfaCodeProvider: askForCode, parentClientConfig: { region } });
+}
+
+/** Asks on standard error, so that the command's output stays clean. */
+async function askForCode(device: string): Promise<string> {
+  const { createInterface } = await import('node:readline');
+  process.stderr.write(`MFA code for ${device}: `);
+  const lines = createInterface({ input: process.stdin });
+  const { value = '' } = await lines[Symbol.asyncIterator]().next();
+  lines.close();
+  if (value.trim()) return value.trim();
+  throw new HaizeaClientError(`No code was given for ${device}`);
 }

@@ -1,7 +1,12 @@
 import { createHash, createHmac } from 'node:crypto';
-import { expect, it } from 'vitest';
+import { once } from 'node:events';
+import { createServer } from 'node:http';
+import { text } from 'node:stream/consumers';
+import { describe, expect, it } from 'vitest';
 import { HaizeaClient } from '../../lib/client/index.ts';
 import { apiGatewayRegion, signedFetch } from '../../lib/client/signing.ts';
+import { haizea } from '../support/cli.ts';
+import { scratchFile } from '../support/files.ts';
 
 const credentials = { accessKeyId: 'test', secretAccessKey: 'secret', sessionToken: 'session' };
 const url = 'https://abc123.execute-api.eu-west-1.amazonaws.com/prod';
@@ -67,4 +72,43 @@ it.each([
   ['http://localhost:42493', undefined],
 ])('reads the region of %s', (given, region) => {
   expect(apiGatewayRegion(given)).toBe(region);
+});
+
+describe("finding credentials as AWS's command line does", () => {
+  const CONFIG = `[profile plain]\naws_access_key_id = PLAIN\naws_secret_access_key = test
+[profile guarded]\nsource_profile = plain\nrole_arn = arn:aws:iam::123456789012:role/lab\nmfa_serial = phone`;
+  const ASSUMED = `<AssumeRoleResponse><AssumeRoleResult><Credentials><AccessKeyId>ASSUMED</AccessKeyId>
+    <SecretAccessKey>test</SecretAccessKey><SessionToken>test</SessionToken><Expiration>2099-01-01T00:00:00Z</Expiration>
+    </Credentials></AssumeRoleResult></AssumeRoleResponse>`;
+
+  /** Lists the hosts of a server that also plays STS, and notes whose key signed each call. */
+  async function listHosts(variables, input = '') {
+    const calls = [];
+    const server = createServer(async (request, response) => {
+      const code = new URLSearchParams(await text(request)).get('TokenCode');
+      calls.push([/Credential=(\w+)/.exec(request.headers.authorization)[1], code]);
+      response.end(code ? ASSUMED : '{"hosts":[],"maintenance":[]}');
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    const endpoint = `http://127.0.0.1:${server.address().port}`;
+    const file = scratchFile('config', CONFIG);
+    const env = { AWS_ENDPOINT_URL: endpoint, AWS_CONFIG_FILE: file, AWS_SHARED_CREDENTIALS_FILE: file, ...variables };
+    const result = await haizea(['list-hosts', '--json', '-s', endpoint, '--region', 'eu-west-1'], { env, input });
+    server.close();
+    return { ...result, calls };
+  }
+  const guarded = { AWS_PROFILE: 'guarded', AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined };
+
+  it('prefers keys to a profile', async () => {
+    expect(await listHosts({ AWS_PROFILE: 'plain' })).toMatchObject({ stderr: '', calls: [['test', null]] });
+  });
+
+  it("asks for a profile's MFA code", async () => {
+    const calls = [
+      ['PLAIN', '123456'],
+      ['ASSUMED', null],
+    ];
+    expect(await listHosts(guarded, '123456\n')).toMatchObject({ status: 0, stderr: 'MFA code for phone: ', calls });
+    expect(await listHosts(guarded)).toMatchObject({ stderr: expect.stringContaining('No code was given'), calls: [] });
+  });
 });

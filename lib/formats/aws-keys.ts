@@ -1,0 +1,11 @@
+/**
+ * The AWS keys that the environment sets, if it does. The AWS command line prefers them to `AWS_PROFILE`, and the SDK
+ * does not, so our clients are handed them.
+ */
+export function keysInEnvironment():
+  | { accessKeyId: string; secretAccessKey: string; sessionToken?: string }
+  | undefined {
+  const { AWS_ACCESS_KEY_ID: accessKeyId, AWS_SECRET_ACCESS_KEY: secretAccessKey, AWS_SESSION_TOKEN } = process.env;
+  if (!accessKeyId || !secretAccessKey) return undefined;
+  return { accessKeyId, secretAccessKey, sessionToken: AWS_SESSION_TOKEN || undefined };
+}
