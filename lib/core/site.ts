@@ -101,6 +101,11 @@ export class Site {
     return liveLeases(this.#state);
   }
 
+  /** The live leases after an id, or before it and downwards, at the cost of those that are taken. */
+  leasesBeyond(id: number, descending = false): Iterable<Lease> {
+    return this.#state.idOrder.beyond(id, descending);
+  }
+
   /** The leases without a plan, in the order in which they are served. */
   queue(): Lease[] {
     return ranked(this.#state, this.#state.index.queue.entries).map((entry) => entry.lease);

@@ -40,7 +40,10 @@ function replaceAndReindex(state: State, leases: Iterable<Lease>, hosts: readonl
   const unmeasured = needOf(state.index.cluster, [{ count: 0, resources: {} }]);
   for (const lease of leases) {
     if (isFinished(lease)) state.entries.delete(lease.id);
-    else state.entries.set(lease.id, new Entry(lease, unmeasured));
+    else {
+      state.entries.set(lease.id, new Entry(lease, unmeasured));
+      state.idOrder.note(lease.id);
+    }
   }
   state.setHosts(hosts);
 }

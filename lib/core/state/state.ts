@@ -5,6 +5,7 @@ import type { SiteRules } from '../model/rules.ts';
 import type { Settings } from '../model/settings.ts';
 import { needOf } from '../table/need.ts';
 import { Entry } from './entry.ts';
+import { IdOrder } from './id-order.ts';
 import { Indexes } from './indexes.ts';
 import { Journal, RecordMap } from './journal.ts';
 
@@ -17,6 +18,7 @@ export class State {
   readonly settings: Settings;
   readonly journal = new Journal();
   readonly entries = new Map<number, Entry>();
+  readonly idOrder = new IdOrder(this.entries);
   readonly windows = new RecordMap<number, MaintenanceWindow>(this.journal, (a, b) => this.index.moveWindow(a, b));
   readonly caches = new RecordMap<number, HostCache>(this.journal, (a, b) => this.index.moveCache(a, b));
   readonly usage = new RecordMap<string, OwnerUsage>(this.journal);
@@ -168,7 +170,10 @@ export class State {
 
   private move(entry: Entry, before: Lease | undefined, after: Lease | undefined): void {
     if (!after) this.entries.delete(entry.id);
-    else if (!before) this.entries.set(entry.id, entry);
+    else if (!before) {
+      this.entries.set(entry.id, entry);
+      this.idOrder.note(entry.id);
+    }
     this.index.moveLease(entry, before, after);
   }
 }
