@@ -100,8 +100,7 @@ function withMemory(requests: readonly TraceRequest[], options: Config['tracefil
   const resized = new Map<readonly NodeSet[], readonly NodeSet[]>();
   return requests.map(({ arrival, request, realSeconds }) => {
     const nodes =
-      resized.get(request.nodes) ??
-      request.nodes.map(({ count, resources }) => ({ count, resources: { ...resources, Memory } }));
+      resized.get(request.nodes) ?? request.nodes.map((set) => ({ ...set, resources: { ...set.resources, Memory } }));
     resized.set(request.nodes, nodes);
     return { arrival, request: { ...request, nodes }, realSeconds };
   });

@@ -1,11 +1,19 @@
-import type { LeaseEvent, PassResult, Resources, Slot, Time } from '../core/index.ts';
+import {
+  amountOf,
+  kindOf,
+  type LeaseEvent,
+  type PassResult,
+  type Resources,
+  type Slot,
+  type Time,
+} from '../core/index.ts';
 import { formatTimestamp } from '../formats/times.ts';
 import type { Observer } from './observer.ts';
 
 /** Adds up what the events say each host holds, apart from the scheduler's own books, and throws if it is too much. */
 export class SanityCheck implements Observer {
   private readonly capacities = new Map<number, Resources>();
-  private readonly held = new Map<number, Map<string, number>>();
+  private readonly held = new Map<number, Record<string, number>>();
 
   pass(_now: Time, { events }: Pick<PassResult, 'events'>): void {
     for (const event of events) {
@@ -19,12 +27,12 @@ export class SanityCheck implements Observer {
     if (kind === 'transfer' || kind === 'migrate') return;
     const vms = lease.request.nodes.flatMap(({ count, resources }) => Array<Resources>(count).fill(resources));
     for (const [vm, host] of hosts.entries()) {
-      const held = this.held.get(host) ?? new Map<string, number>();
+      const held = this.held.get(host) ?? {};
       this.held.set(host, held);
-      for (const [name, amount] of Object.entries(vms[vm])) {
-        const total = (held.get(name) ?? 0) + sign * amount;
-        held.set(name, total);
-        if (total <= (this.capacities.get(host)?.[name] ?? 0)) continue;
+      for (const name in vms[vm]) held[name] = (held[name] ?? 0) + sign * vms[vm][name];
+      for (const name of sign > 0 ? Object.keys(vms[vm]).flatMap((name) => [name, kindOf(name)]) : []) {
+        const total = amountOf(held, name);
+        if (total <= amountOf(this.capacities.get(host), name)) continue;
         throw new Error(
           `Sanity check: at ${formatTimestamp(at)} lease ${lease.id} takes host ${host} to ${total} ${name}, over its capacity.`,
         );

@@ -6,6 +6,7 @@ import type {
   LeaseType,
   NodeSet,
   PassResult,
+  Placement,
   Reason,
   Slot,
   Time,
@@ -27,6 +28,9 @@ export interface ScheduledLease {
   readonly durationSeconds: number;
   readonly preemptible: boolean;
   readonly nodes: readonly NodeSet[];
+  readonly placement?: Placement;
+  /** On hosts with devices of several models: what each VM held. */
+  readonly devices?: Lease['devices'];
   readonly name?: string;
   readonly owner?: string;
   readonly image?: string;
@@ -51,7 +55,7 @@ export interface Schedule {
   /** In order of id. */
   readonly leases: readonly ScheduledLease[];
   readonly end: number;
-  readonly hosts: readonly Pick<Host, 'id' | 'name' | 'capacity'>[];
+  readonly hosts: readonly Pick<Host, 'id' | 'name' | 'capacity' | 'labels'>[];
   readonly outages: readonly Outage[];
 }
 
@@ -81,6 +85,8 @@ function scheduledLease(lease: Lease, origin: Time, now: Time): ScheduledLease {
     durationSeconds: request.durationSeconds,
     preemptible: request.preemptible,
     nodes: request.nodes,
+    placement: request.placement,
+    devices: lease.devices,
     name: request.name,
     owner: request.owner,
     image: request.image?.id,
@@ -124,8 +130,8 @@ export abstract class ScheduleBuilder implements Observer {
     this.complete({ end, hosts: [...this.hosts.values()], outages: this.outages });
   }
 
-  private noteHost({ id, name, capacity, status }: Host, at: number): void {
-    this.hosts.set(id, { id, name, capacity });
+  private noteHost({ id, name, capacity, labels, status }: Host, at: number): void {
+    this.hosts.set(id, { id, name, capacity, ...(labels && { labels }) });
     this.close(`host ${id}`, at);
     if (status === 'up') return;
     this.open.set(`host ${id}`, { kind: status, hosts: [id], start: at, end: Number.POSITIVE_INFINITY });

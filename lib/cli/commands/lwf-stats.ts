@@ -1,3 +1,4 @@
+import { hoursLabel } from '../../core/model/hours.ts';
 import { configFrom, loadConfig } from '../../formats/config/load.ts';
 import type { Config } from '../../formats/config/schema.ts';
 import { HaizeaError } from '../../formats/errors.ts';
@@ -52,7 +53,7 @@ async function statsOf({ in: file, conf, site }: Flags): Promise<WorkloadStats> 
 
 const clock = (seconds: number) =>
   (seconds < 0 ? '-' : '') + formatDuration(Math.round(Math.abs(seconds))).slice(0, -3);
-const row = (label: string, ...cells: string[]) => label.padEnd(22) + cells.map((cell) => cell.padStart(14)).join('');
+const row = (label: string, ...cells: string[]) => label.padEnd(24) + cells.map((cell) => cell.padStart(14)).join('');
 
 function linesOf(stats: WorkloadStats): string[] {
   const spread = (label: string, values: Spread | undefined, format: (value: number) => string) =>
@@ -69,8 +70,12 @@ function linesOf(stats: WorkloadStats): string[] {
     row('Owners', `${stats.owners}`),
     row('Disk images', `${stats.images}`),
     row('Last arrival', clock(stats.spanSeconds)),
-    row('Work (core-hours)', stats.coreHours.toFixed(1)),
-    stats.load === undefined ? row('Load', noLoad) : `${row('Load', percent(stats.load))} of ${stats.hosts} hosts`,
+    ...Object.entries(stats.resources).map(([name, { hours, load }]) =>
+      row(`Work (${hoursLabel(name)})`, hours.toFixed(1), ...(load === undefined ? [] : [percent(load)])),
+    ),
+    stats.load === undefined
+      ? row('Load', noLoad)
+      : `${row('Load', percent(stats.load))} of ${stats.hosts} hosts${stats.busiest === 'CPU' ? '' : `, by ${stats.busiest}`}`,
     '',
     row('', 'min', 'median', 'mean', '95th pct', 'max'),
     ...spread('VMs', stats.vms, (value) => `${Math.round(value * 10) / 10}`),

@@ -1,7 +1,7 @@
 import type { LeaseType, ReasonCode, Time } from '../../core/index.ts';
 import type { Averaging } from './probe.ts';
 
-/** How the site's CPU time was spent, as shares from 0 to 1. The rest was idle. */
+/** How the time of one of the site's resources was spent, as shares from 0 to 1. The rest was idle. */
 export interface Utilization {
   /** Runs whose work was kept. */
   readonly useful: number;
@@ -36,13 +36,29 @@ export interface BestEffortFigures {
   readonly meanSlowdown: number;
 }
 
+/** What one owner asked for and got. */
+export interface OwnerFigures {
+  readonly requested: number;
+  readonly rejected: number;
+  readonly done: number;
+  /** Over their completed best-effort leases, if there were any. */
+  readonly meanWaitSeconds?: number;
+  /** Their useful work, in hours of a core, a GB or a device. */
+  readonly hours: Readonly<Record<string, number>>;
+}
+
 /** The headline figures of a run, whichever probes it had. */
 export interface RunSummary {
   /** The simulated length of the run. */
   readonly elapsedSeconds: number;
   readonly leases: Readonly<Record<LeaseType, LeaseTally>>;
   readonly bestEffort: BestEffortFigures;
+  /** Of the resource `busiest`; in a data file without that, of CPU. */
   readonly utilization: Utilization;
+  readonly busiest?: string;
+  readonly resources?: Readonly<Record<string, Utilization>>;
+  /** Leases without an owner are under the empty name. */
+  readonly owners?: Readonly<Record<string, OwnerFigures>>;
   readonly suspensions: number;
   readonly migrations: number;
   /** How often a lease lost its work and started again from zero. */
@@ -78,8 +94,8 @@ export interface AccountingData {
   readonly runStatistics: Readonly<Record<string, number>>;
   readonly leaseStatistics: Readonly<Record<string, LeaseColumn>>;
   /**
-   * By name. `best-effort` gives `Queue size`. `cpu-utilization` gives `CPU utilization` and its parts `Useful work`,
-   * `Overheads` and `Discarded work`, each from 0 to 1.
+   * By name. `best-effort` gives `Queue size`. `utilization` gives `CPU utilization` and the like for each resource, and
+   * the parts of the busiest one's, `Useful work`, `Overheads` and `Discarded work`, each from 0 to 1.
    */
   readonly counters: Readonly<Record<string, CounterSeries>>;
 }

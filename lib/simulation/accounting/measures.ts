@@ -1,4 +1,5 @@
-import { type Host, isPresent, type Lease, type Slot, type Time } from '../../core/index.ts';
+import { type Host, isPresent, type Lease, modelOf, resourceNames, type Slot, type Time } from '../../core/index.ts';
+import { Amounts } from '../../core/model/hours.ts';
 
 /** A shorter run counts as this long in a slowdown, so that tiny leases do not swamp the mean. */
 const SLOWDOWN_BOUND_SECONDS = 10;
@@ -30,27 +31,46 @@ export function bestEffortService({ request, state, history, submittedAt }: Leas
   return { end, waitSeconds: start - submittedAt, responseSeconds, slowdown };
 }
 
-/** What a slot's CPU time went to. Transfers and migrations hold no CPU. */
-export function cpuUse({ kind, discarded }: Slot): 'useful' | 'overhead' | 'discarded' | undefined {
+/** What a slot's resources went to. Transfers and migrations hold none. */
+export function purposeOf({ kind, discarded }: Slot): 'useful' | 'overhead' | 'discarded' | undefined {
   if (kind === 'run') return discarded ? 'discarded' : 'useful';
   return kind === 'transfer' || kind === 'migrate' ? undefined : 'overhead';
 }
+
+export { purposeOf as cpuUse };
 
 /** The slots that a live lease has been through by `now`, the current one cut there. */
 export function slotsUntil({ history, plan, underway }: Lease, now: Time): readonly Slot[] {
   return underway ? [...history, { ...plan[0], end: now }] : history;
 }
 
-/** Follows the CPU capacity of the hosts that can run VMs. */
+/** Follows the capacity of the hosts that can run VMs. */
 export class Capacity {
-  cpu = 0;
-  private readonly cpuByHost = new Map<number, number>();
+  readonly amounts = new Amounts();
+  /** Each in its latest form, in order of id. */
+  readonly hosts: Host[] = [];
+  /** What hosts have had, so that a resource keeps its name when the last of them fails. */
+  private readonly ever = new Amounts();
 
   update(host: Host): void {
-    const cpu = isPresent(host) && host.status !== 'failed' ? host.capacity.CPU : 0;
-    this.cpu += cpu - (this.cpuByHost.get(host.id) ?? 0);
-    this.cpuByHost.set(host.id, cpu);
+    const before = this.hosts[host.id - 1];
+    if (before && canRun(before)) this.amounts.add(before.capacity, -1);
+    if (canRun(host)) this.amounts.add(host.capacity);
+    this.ever.add(host.capacity);
+    this.hosts[host.id - 1] = host;
   }
+
+  get names(): string[] {
+    return resourceNames([this.ever.resources]);
+  }
+}
+
+const canRun = (host: Host) => isPresent(host) && host.status !== 'failed';
+
+/** The kind of resource with the largest share, which is the one that limits the site. The first wins a tie. */
+export function busiestOf(names: readonly string[], shareOf: (name: string) => number): string {
+  const kinds = names.filter((name) => modelOf(name) === undefined);
+  return kinds.reduce((busiest, name) => (rounded(shareOf(name)) > rounded(shareOf(busiest)) ? name : busiest));
 }
 
 /** Rounds to six decimals, which keeps data files short. */

@@ -9,6 +9,15 @@ const numbers = <const Key extends string>(...keys: Key[]) => z.record(z.enum(ke
 /** A series may hold millions of numbers, so it is checked in place. */
 const series = z.custom<number[]>((value) => Array.isArray(value) && value.every(Number.isFinite), 'expected numbers');
 const tally = numbers('requested', 'rejected', 'done', 'cancelled', 'failed');
+const utilization = numbers('useful', 'overhead', 'discarded');
+
+const owner = z.object({
+  requested: z.number(),
+  rejected: z.number(),
+  done: z.number(),
+  meanWaitSeconds: z.number().optional(),
+  hours: z.record(z.string(), z.number()),
+});
 
 const summary = z.object({
   elapsedSeconds: z.number(),
@@ -23,7 +32,10 @@ const summary = z.object({
     'maxResponseSeconds',
     'meanSlowdown',
   ),
-  utilization: numbers('useful', 'overhead', 'discarded'),
+  utilization,
+  busiest: z.string().optional(),
+  resources: z.record(z.string(), utilization).optional(),
+  owners: z.record(z.string(), owner).optional(),
   suspensions: z.number(),
   migrations: z.number(),
   restarts: z.number(),

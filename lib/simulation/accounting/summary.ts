@@ -1,9 +1,11 @@
-import { type Lease, type ReasonCode, type SiteEvent, type Slot, type Time, totalOf } from '../../core/index.ts';
+import type { Lease, ReasonCode, SiteEvent, Slot, Time } from '../../core/index.ts';
+import { Amounts } from '../../core/model/hours.ts';
 import type { RunEnd } from '../observer.ts';
-import type { BestEffortFigures, RunSummary } from './data.ts';
-import { bestEffortService, Capacity, cpuUse, rounded, slotsUntil } from './measures.ts';
+import type { BestEffortFigures, OwnerFigures, RunSummary, Utilization } from './data.ts';
+import { bestEffortService, busiestOf, Capacity, purposeOf, rounded, slotsUntil } from './measures.ts';
 
 const emptyTally = () => ({ requested: 0, rejected: 0, done: 0, cancelled: 0, failed: 0 });
+const emptyAccount = () => ({ requested: 0, rejected: 0, done: 0, waits: 0, waitSeconds: 0, useful: new Amounts() });
 
 /**
  * Works out a run's headline figures. A lease is measured once, when it finishes: only then is it known which of its
@@ -18,7 +20,9 @@ export class Summarizer {
   };
   private readonly rejections: Partial<Record<ReasonCode, number>> = {};
   private readonly counts = { suspensions: 0, migrations: 0, restarts: 0 };
-  private readonly cpuSeconds = { useful: 0, overhead: 0, discarded: 0, available: 0 };
+  /** Amounts times seconds. Useful work is counted by owner. */
+  private readonly spent = { overhead: new Amounts(), discarded: new Amounts(), available: new Amounts() };
+  private readonly accounts = new Map<string, ReturnType<typeof emptyAccount>>();
   private readonly waits: number[] = [];
   private readonly served = { lastEndSeconds: 0, responseSeconds: 0, maxResponseSeconds: 0, slowdown: 0 };
   private readonly capacity = new Capacity();
@@ -32,6 +36,7 @@ export class Summarizer {
     switch (event.type) {
       case 'requested':
         this.leases[event.lease.request.type].requested++;
+        this.accountOf(event.lease).requested++;
         break;
       case 'rejected':
         this.countRejected(event.lease);
@@ -50,19 +55,34 @@ export class Summarizer {
   finish({ at: now, unfinished }: RunEnd): RunSummary {
     for (const lease of unfinished) this.countWork(lease, slotsUntil(lease, now));
     this.accrueCapacity(now);
-    const { useful, overhead, discarded, available } = this.cpuSeconds;
-    const share = (cpuSeconds: number) => rounded(cpuSeconds / (available || 1));
+    const { names } = this.capacity;
+    const resources = this.utilizations(names);
+    const busiest = busiestOf(names, (name) => Object.values(resources[name]).reduce((sum, share) => sum + share));
     return {
       elapsedSeconds: now - this.startTime,
       leases: this.leases,
       bestEffort: this.bestEffortFigures(),
-      utilization: { useful: share(useful), overhead: share(overhead), discarded: share(discarded) },
+      utilization: resources[busiest],
+      busiest,
+      resources,
+      owners: this.ownerFigures(names),
       ...this.counts,
       rejections: this.rejections,
     };
   }
 
-  private countRejected({ request, reason }: Lease): void {
+  private accountOf({ request: { owner = '' } }: Lease) {
+    let account = this.accounts.get(owner);
+    if (!account) {
+      account = emptyAccount();
+      this.accounts.set(owner, account);
+    }
+    return account;
+  }
+
+  private countRejected(lease: Lease): void {
+    const { request, reason } = lease;
+    this.accountOf(lease).rejected++;
     this.leases[request.type].rejected++;
     if (reason) this.rejections[reason.code] = (this.rejections[reason.code] ?? 0) + 1;
   }
@@ -72,11 +92,15 @@ export class Summarizer {
     if (lease.state === 'Done') tally.done++;
     else if (lease.state === 'Cancelled') tally.cancelled++;
     else tally.failed++;
+    const account = this.accountOf(lease);
+    if (lease.state === 'Done') account.done++;
     this.countWork(lease, lease.history);
 
     const service = bestEffortService(lease);
     if (!service) return;
     const { served } = this;
+    account.waits++;
+    account.waitSeconds += service.waitSeconds;
     this.waits.push(service.waitSeconds);
     served.lastEndSeconds = Math.max(served.lastEndSeconds, service.end - this.startTime);
     served.responseSeconds += service.responseSeconds;
@@ -85,20 +109,39 @@ export class Summarizer {
   }
 
   private countWork(lease: Lease, slots: readonly Slot[]): void {
-    const cpu = totalOf(lease.request, 'CPU');
     this.counts.restarts += lease.restarts;
     for (let i = 0; i < slots.length; i++) {
       const slot = slots[i];
-      const use = cpuUse(slot);
-      if (use) this.cpuSeconds[use] += cpu * (slot.end - slot.start);
+      const purpose = purposeOf(slot);
+      const sum = purpose === 'useful' ? this.accountOf(lease).useful : purpose && this.spent[purpose];
+      sum?.addHeld(lease, slot.hosts, this.capacity.hosts, slot.end - slot.start);
       if (slot.kind === 'suspend') this.counts.suspensions++;
       else if (slot.kind === 'migrate') this.counts.migrations++;
     }
   }
 
   private accrueCapacity(now: Time): void {
-    this.cpuSeconds.available += this.capacity.cpu * (now - this.capacitySince);
+    if (now > this.capacitySince) this.spent.available.add(this.capacity.amounts.resources, now - this.capacitySince);
     this.capacitySince = now;
+  }
+
+  private utilizations(names: readonly string[]): Record<string, Utilization> {
+    const { overhead, discarded, available } = this.spent;
+    const useful = new Amounts();
+    for (const account of this.accounts.values()) useful.add(account.useful.resources);
+    const utilizationOf = (name: string) => {
+      const share = (spent: Amounts) => rounded(spent.of(name) / (available.of(name) || 1));
+      return { useful: share(useful), overhead: share(overhead), discarded: share(discarded) };
+    };
+    return Object.fromEntries(names.map((name) => [name, utilizationOf(name)]));
+  }
+
+  private ownerFigures(names: readonly string[]): Record<string, OwnerFigures> {
+    const rows = [...this.accounts].map(([owner, { waits, waitSeconds, useful, ...counts }]) => {
+      const wait = waits > 0 && { meanWaitSeconds: rounded(waitSeconds / waits) };
+      return [owner, { ...counts, ...wait, hours: useful.hours(names) }];
+    });
+    return Object.fromEntries(rows);
   }
 
   private bestEffortFigures(): BestEffortFigures {

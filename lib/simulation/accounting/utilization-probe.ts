@@ -1,83 +1,103 @@
-import { type Lease, type Slot, type Time, totalOf } from '../../core/index.ts';
-import { Capacity, cpuUse, rounded } from './measures.ts';
-import type { Counter, Probe, Recorder } from './probe.ts';
+import type { Lease, Slot, Time } from '../../core/index.ts';
+import { Amounts } from '../../core/model/hours.ts';
+import { busiestOf, Capacity, purposeOf, rounded } from './measures.ts';
+import type { Probe, Recorder } from './probe.ts';
 
-const COUNTERS = ['CPU utilization', 'Useful work', 'Overheads', 'Discarded work'];
-
-/** The CPU amounts from one instant on. */
+/** The amounts of one resource from one instant on. */
 interface Sample {
   readonly at: Time;
-  capacity: number;
-  running: number;
-  overhead: number;
+  readonly capacity: number;
+  readonly running: number;
+  readonly overhead: number;
 }
 
 /**
- * Follows the share of the site's CPU that leases hold, and splits it into useful work, overheads and discarded work.
- * A run may be discarded long after it ended, so the counters are only filled when the simulation stops.
+ * Follows the share of each resource that leases hold, and splits that of the busiest into useful work, overheads and
+ * discarded work. A run may be discarded long after it ended, so the counters are only filled when the run stops.
  */
 export function utilizationProbe(recorder: Recorder): Probe {
-  const counters = COUNTERS.map((name) => recorder.counter(name, 'time-weighted'));
   const capacity = new Capacity();
-  const samples: Sample[] = [{ at: recorder.startTime, capacity: 0, running: 0, overhead: 0 }];
-  const discardedChanges = new Map<Time, number>();
+  const [running, overhead] = [new Amounts(), new Amounts()];
+  const samples = new Map<string, Sample[]>(capacity.names.map((name) => [name, []]));
+  const discardedChanges = new Map<Time, Amounts>();
+  let instant = recorder.startTime;
 
-  function sampleAt(at: Time): Sample {
-    const last = samples[samples.length - 1];
-    if (at === last.at) return last;
-    const sample = { at, capacity: last.capacity, running: last.running, overhead: last.overhead };
-    samples.push(sample);
-    return sample;
+  function closeInstant(next: Time): void {
+    for (const [name, list] of samples) {
+      list.push({
+        at: instant,
+        capacity: capacity.amounts.of(name),
+        running: running.of(name),
+        overhead: overhead.of(name),
+      });
+    }
+    instant = next;
   }
 
-  function hold(at: Time, lease: Lease, slot: Slot, sign: 1 | -1): void {
-    const use = cpuUse(slot);
-    if (!use) return;
-    const cpu = sign * totalOf(lease.request, 'CPU');
-    if (use === 'overhead') sampleAt(at).overhead += cpu;
-    else sampleAt(at).running += cpu;
+  function hold(lease: Lease, slot: Slot, sign: 1 | -1): void {
+    const purpose = purposeOf(slot);
+    if (purpose) (purpose === 'overhead' ? overhead : running).addHeld(lease, slot.hosts, capacity.hosts, sign);
   }
 
-  function noteDiscardedRuns({ request, history }: Lease): void {
-    for (const slot of history) {
-      if (cpuUse(slot) !== 'discarded') continue;
-      const cpu = totalOf(request, 'CPU');
-      discardedChanges.set(slot.start, (discardedChanges.get(slot.start) ?? 0) + cpu);
-      discardedChanges.set(slot.end, (discardedChanges.get(slot.end) ?? 0) - cpu);
+  function noteDiscardedRuns(lease: Lease): void {
+    for (const slot of lease.history) {
+      if (purposeOf(slot) !== 'discarded') continue;
+      const change = (at: Time, sign: number) =>
+        discardedChanges.set(
+          at,
+          (discardedChanges.get(at) ?? new Amounts()).addHeld(lease, slot.hosts, capacity.hosts, sign),
+        );
+      change(slot.start, 1);
+      change(slot.end, -1);
     }
   }
 
   return {
     onEvent(event) {
-      if (event.type === 'slot-began') hold(event.at, event.lease, event.slot, 1);
-      else if (event.type === 'slot-ended') hold(event.at, event.lease, event.slot, -1);
-      else if (event.type === 'finished') noteDiscardedRuns(event.lease);
-      else if (event.type === 'host-changed') {
-        capacity.update(event.host);
-        sampleAt(event.at).capacity = capacity.cpu;
-      }
+      if (event.type === 'finished') return noteDiscardedRuns(event.lease);
+      if (event.type !== 'slot-began' && event.type !== 'slot-ended' && event.type !== 'host-changed') return;
+      if (event.at > instant) closeInstant(event.at);
+      if (event.type !== 'host-changed') return hold(event.lease, event.slot, event.type === 'slot-began' ? 1 : -1);
+      capacity.update(event.host);
+      for (const name of capacity.names) if (!samples.has(name)) samples.set(name, []);
     },
-    finish({ unfinished }) {
+    finish({ at, unfinished }) {
       unfinished.forEach(noteDiscardedRuns);
-      fillCounters(counters, samples, discardedChanges);
+      closeInstant(at);
+      for (const [name, list] of samples) {
+        const total = recorder.counter(`${name} utilization`, 'time-weighted');
+        for (const sample of list) total.set(sample.at, shareOf(sample, sample.running + sample.overhead));
+      }
+      const busiest = busiestOf(capacity.names, (name) => meanShare(samples.get(name) ?? [], at));
+      fillParts(recorder, samples.get(busiest) ?? [], (time) => discardedChanges.get(time)?.of(busiest) ?? 0);
     },
   };
 }
 
+function shareOf({ capacity }: Sample, amount: number): number {
+  return capacity > 0 ? rounded(amount / capacity) : 0;
+}
+
+function meanShare(samples: readonly Sample[], end: Time): number {
+  let [held, available] = [0, 0];
+  for (const [i, { at, capacity, running, overhead }] of samples.entries()) {
+    const seconds = (samples[i + 1]?.at ?? end) - at;
+    held += (running + overhead) * seconds;
+    available += capacity * seconds;
+  }
+  return held / (available || 1);
+}
+
 /** Every discarded run begins and ends at a sample, so one walk over the samples meets every change. */
-function fillCounters(
-  counters: readonly Counter[],
-  samples: readonly Sample[],
-  discardedChanges: Map<Time, number>,
-): void {
-  const [total, useful, overheads, lost] = counters;
+function fillParts(recorder: Recorder, samples: readonly Sample[], discardedChangeAt: (at: Time) => number): void {
+  const [useful, overheads, lost] = ['Useful work', 'Overheads', 'Discarded work'].map((name) =>
+    recorder.counter(name, 'time-weighted'),
+  );
   let discarded = 0;
-  for (const { at, capacity, running, overhead } of samples) {
-    discarded += discardedChanges.get(at) ?? 0;
-    const scale = capacity > 0 ? 1 / capacity : 0;
-    total.set(at, rounded((running + overhead) * scale));
-    useful.set(at, rounded((running - discarded) * scale));
-    overheads.set(at, rounded(overhead * scale));
-    lost.set(at, rounded(discarded * scale));
+  for (const sample of samples) {
+    discarded += discardedChangeAt(sample.at);
+    useful.set(sample.at, shareOf(sample, sample.running - discarded));
+    overheads.set(sample.at, shareOf(sample, sample.overhead));
+    lost.set(sample.at, shareOf(sample, discarded));
   }
 }

@@ -1,6 +1,7 @@
-import { type HostReport, type LeaseType, totalOf, vmCount } from '../../core/index.ts';
+import { type HostReport, type LeaseType, resourceNames, vmCount } from '../../core/index.ts';
+import { Amounts } from '../../core/model/hours.ts';
 import type { TraceRequest } from '../../formats/trace/trace.ts';
-import { rounded } from '../accounting/measures.ts';
+import { busiestOf, rounded } from '../accounting/measures.ts';
 import { percentile } from '../accounting/summary.ts';
 
 /** How some numbers are spread. */
@@ -12,13 +13,16 @@ export interface Spread {
   readonly max: number;
 }
 
-/** The figures of a workload. Work is real run time multiplied by cores. A figure that does not apply is absent. */
+/** The figures of a workload. Work is real run time multiplied by an amount. A figure that does not apply is absent. */
 export interface WorkloadStats {
   readonly leases: number;
   /** From the start of the workload to its last arrival. */
   readonly spanSeconds: number;
   readonly coreHours: number;
-  /** The work over what the site's cores could do in the span. */
+  /** The work in hours of a core, a GB or a device, and over what the site could do in the span. */
+  readonly resources: Readonly<Record<string, { readonly hours: number; readonly load?: number }>>;
+  /** The resource with the highest load, or CPU if the hosts are unknown. `load` and `shareOfWork` go by it. */
+  readonly busiest: string;
   readonly load?: number;
   readonly hosts?: number;
   readonly types: Partial<Record<LeaseType, { readonly leases: number; readonly shareOfWork: number }>>;
@@ -37,8 +41,13 @@ export interface WorkloadStats {
 
 const TYPES: readonly LeaseType[] = ['best-effort', 'reservation', 'immediate', 'deadline'];
 
-const coreSeconds = (requests: readonly TraceRequest[]) =>
-  requests.reduce((sum, { request, realSeconds }) => sum + (totalOf(request, 'CPU') * realSeconds) / 100, 0);
+function workOf(requests: readonly TraceRequest[]): Amounts {
+  const work = new Amounts();
+  for (const { request, realSeconds } of requests) {
+    for (const { count, resources } of request.nodes) work.add(resources, count * realSeconds);
+  }
+  return work;
+}
 
 /** Describes requests whose times count from `start`, and their load if the hosts are known. */
 export function describeWorkload(
@@ -46,20 +55,27 @@ export function describeWorkload(
   start: number,
   hosts?: readonly HostReport[],
 ): WorkloadStats {
-  const work = coreSeconds(requests);
+  const work = workOf(requests);
   const spanSeconds = requests.reduce((latest, { arrival }) => Math.max(latest, arrival), start) - start;
-  const cores = (hosts ?? []).reduce((sum, { capacity }) => sum + capacity.CPU / 100, 0);
+  const supply = (hosts ?? []).reduce((sum, { capacity }) => sum.add(capacity, spanSeconds), new Amounts());
+  const loadOf = (name: string) => (supply.of(name) > 0 ? rounded(work.of(name) / supply.of(name)) : undefined);
+  const names = resourceNames([work.resources]);
+  const hours = work.hours(names);
+  const busiest = busiestOf(names, (name) => loadOf(name) ?? 0);
   const ofType = (type: LeaseType) => requests.filter(({ request }) => request.type === type);
   const distinct = (of: (entry: TraceRequest) => string | undefined) => new Set(requests.map(of).filter(Boolean)).size;
   const types = TYPES.flatMap((type) => {
     const some = ofType(type);
-    return some.length > 0 ? [[type, { leases: some.length, shareOfWork: rounded(coreSeconds(some) / work) }]] : [];
+    const shareOfWork = rounded(workOf(some).of(busiest) / work.of(busiest));
+    return some.length > 0 ? [[type, { leases: some.length, shareOfWork }]] : [];
   });
   return {
     leases: requests.length,
     spanSeconds,
-    coreHours: rounded(work / 3600),
-    load: cores * spanSeconds > 0 ? rounded(work / (cores * spanSeconds)) : undefined,
+    coreHours: hours.CPU,
+    resources: Object.fromEntries(names.map((name) => [name, { hours: hours[name], load: loadOf(name) }])),
+    busiest,
+    load: loadOf(busiest),
     hosts: hosts?.length,
     types: Object.fromEntries(types),
     preemptible: requests.filter(({ request }) => request.preemptible).length,

@@ -1,8 +1,10 @@
 import {
+  amountOf,
   type LeaseRequest,
   type LeaseType,
   type NodeSet,
   type Resources,
+  resourceNames,
   type Time,
   UNLIMITED_SECONDS,
 } from '../../core/index.ts';
@@ -128,13 +130,15 @@ function sharesOf({ reservedShare = 0, deadlineShare = 0, immediateShare = 0 }: 
 
 /** How many VMs the site holds at once. */
 function vmPlaces({ hosts, host = STANDARD_MACHINE, vm = STANDARD_MACHINE }: Recipe): number {
-  const needs = Object.entries(vm).filter(([, amount]) => amount > 0);
-  const short = needs.find(([name, amount]) => amount > (host[name] ?? 0));
+  const needs = resourceNames([vm]).map((name) => [name, amountOf(vm, name)] as const);
+  const short = needs.find(([name, amount]) => amount > amountOf(host, name));
   if (short) {
     const [name, amount] = short;
-    throw new HaizeaError(`A VM needs ${name}:${amount} and a host has ${host[name] ?? 0}. Make the hosts larger.`);
+    throw new HaizeaError(
+      `A VM needs ${name}:${amount} and a host has ${amountOf(host, name)}. Make the hosts larger.`,
+    );
   }
-  return hosts * Math.min(...needs.map(([name, amount]) => Math.floor(host[name] / amount)));
+  return hosts * Math.min(...needs.map(([name, amount]) => Math.floor(amountOf(host, name) / amount)));
 }
 
 function widest(recipe: Recipe): number {

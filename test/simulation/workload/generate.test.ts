@@ -53,7 +53,11 @@ test('a seed fixes the workload, from one release to the next', () => {
 
 test('the load counts the VMs that a host really holds', () => {
   const { stats } = describe({ leases: 2000, hosts: 10, load: 0.8, host: { CPU: 800, Memory: 4096 } });
-  expect(stats.load).toBeCloseTo(0.4, 4);
+  expect(stats.resources).toMatchObject({
+    CPU: { load: expect.closeTo(0.4, 4) },
+    Memory: { load: expect.closeTo(0.8, 4) },
+  });
+  expect(stats).toMatchObject({ busiest: 'Memory', load: stats.resources.Memory.load });
 });
 
 test('most leases are narrow and end early, and a few owners submit most', () => {

@@ -35,7 +35,7 @@ export const accounting = {
     datafile: optional(outputPath, 'The JSON file for the measurements.'),
     probes: optional(
       listOf(orPlugin(probe)),
-      'What to measure; `ar best-effort immediate cpu-utilization` if absent. `utilization` is another name for `cpu-utilization`.',
+      'What to measure; `ar best-effort immediate cpu-utilization` if absent. `utilization` is another name for `cpu-utilization`, and both follow every resource.',
     ),
     attributes: option(attributes, '', 'Labels that are copied to the data file, to tell runs apart.'),
     prices: optional(
