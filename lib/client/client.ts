@@ -1,4 +1,6 @@
 import type {
+  AllowancesView,
+  ChangesView,
   DurationInput,
   ExplanationView,
   FeedPage,
@@ -11,6 +13,7 @@ import type {
   LeaseView,
   MaintenanceRequestBody,
   NewHostBody,
+  NodeSetBody,
   NotificationView,
   OffersRequestBody,
   OffersView,
@@ -47,6 +50,9 @@ export type LeaseFilter = {
   /** `me`, or for an administrator anyone's id. */
   readonly owner?: string;
   readonly series?: number;
+  /** Words to find among ids, and the names, owners and templates that the caller may see. */
+  readonly search?: string;
+  readonly order?: 'oldest' | 'newest';
 };
 
 export type Paging = { readonly limit?: number; readonly cursor?: string };
@@ -114,7 +120,7 @@ export class HaizeaClient {
   }
 
   /** Resizes a lease that has not started. */
-  resize(id: number, nodes: LeaseRequestBody['nodes'], options?: ChangeOptions): Promise<Verdict> {
+  resize(id: number, nodes: readonly NodeSetBody[], options?: ChangeOptions): Promise<Verdict> {
     return this.change(id, { nodes }, options);
   }
 
@@ -188,8 +194,9 @@ export class HaizeaClient {
   }
 
   /** The whole queue in order, with why each lease waits and when it should start. */
-  queue(options?: ReadOptions): Promise<QueueView> {
-    return this.#allPages('/queue', {}, options);
+  async queue(options?: ReadOptions): Promise<QueueView> {
+    const queue = await this.#allPages<QueueView>('/queue', {}, options);
+    return { ...queue, leases: queue.leases.toSorted((a, b) => Number(a.queuePosition) - Number(b.queuePosition)) };
   }
 
   /** The earliest starts at which a reservation would be accepted. Changes nothing. */
@@ -200,6 +207,11 @@ export class HaizeaClient {
   /** Hosts, maintenance and leases over a range: the next 24 hours by default. */
   schedule(range: { from?: TimeInput; to?: TimeInput } = {}, options?: ReadOptions): Promise<ScheduleView> {
     return this.#allPages('/schedule', range, options);
+  }
+
+  /** What has changed since the `version` of a schedule, or of the changes before. */
+  changes(since: string, options?: ReadOptions): Promise<ChangesView> {
+    return this.#get('/changes', { since }, options);
   }
 
   async hosts(options?: ReadOptions): Promise<readonly HostView[]> {
@@ -234,9 +246,14 @@ export class HaizeaClient {
     }
   }
 
-  /** The site's name, limits and allowed templates, and who the caller is to it. */
+  /** The site's name, resources, limits and allowed templates, and who the caller is to it. */
   site(options?: ReadOptions): Promise<SiteView> {
     return this.#get('/site', {}, options);
+  }
+
+  /** The caller's quotas and those of their groups, with what is left of each budget. */
+  allowances(query: { owner?: string; at?: TimeInput } = {}, options?: ReadOptions): Promise<AllowancesView> {
+    return this.#get('/allowances', query, options);
   }
 
   health(options?: ReadOptions): Promise<HealthView> {
@@ -249,11 +266,14 @@ export class HaizeaClient {
 
   async #allPages<T extends LeasePage>(path: string, query: Call['query'], options?: ReadOptions): Promise<T> {
     const leases: LeaseView[] = [];
+    // The first page's version is the only one from which the changes leave nothing out.
+    let first: { version?: string } | undefined;
     for (let cursor: string | undefined; ; ) {
       const page = await this.#get<T>(path, { ...query, cursor, limit: 1000 }, options);
       leases.push(...page.leases);
+      first ??= 'version' in page ? { version: String(page.version) } : {};
       cursor = page.nextCursor;
-      if (cursor === undefined) return { ...page, leases };
+      if (cursor === undefined) return { ...page, ...first, leases };
     }
   }
 

@@ -9,3 +9,4 @@ export {
 } from './client.ts';
 export { ConnectionError, HaizeaClientError, ProblemError } from './errors.ts';
 export type { Call, ClientOptions, Fetch, Transport } from './transport.ts';
+export { type UsageFilter, type UsageView, usage, usageCsv } from './usage.ts';

@@ -10,8 +10,10 @@ export function resourceName(typed: string): string {
   const kind = kindOf(typed);
   const standard = STANDARD.get(kind.toLowerCase()) ?? kind;
   if (kind === typed) return standard;
-  if (kind === '' || !/^:[^:]+$/.test(typed.slice(kind.length)) || standard === 'CPU' || standard === 'Memory') {
-    throw new FormatError(`${quote(typed)} cannot be the name of a resource. A device may have one model: GPU:A100.`);
+  if (kind === '' || typed.endsWith(':') || standard === 'CPU' || standard === 'Memory') {
+    throw new FormatError(
+      `${quote(typed)} cannot be the name of a resource. A device's model is written as in GPU:A100.`,
+    );
   }
   return standard + typed.slice(kind.length);
 }

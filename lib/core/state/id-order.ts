@@ -36,7 +36,8 @@ export class IdOrder {
   }
 }
 
-function countBelow(sorted: readonly number[], value: number): number {
+/** How many of some rising numbers are less than a value. */
+export function countBelow(sorted: readonly number[], value: number): number {
   let [low, high] = [0, sorted.length];
   while (low < high) {
     const middle = (low + high) >>> 1;

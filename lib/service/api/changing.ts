@@ -28,7 +28,7 @@ export function changingRoute<Body>(
 async function change(context: Context, asked: OperationBody, options: { wait?: boolean | number; dryRun?: boolean }) {
   const { service, by } = context;
   const chosenKey = requestKey(context);
-  const operation = toOperation(asked, context);
+  const operation = await toOperation(asked, context);
   await checkTarget(context, operation);
   if (options.dryRun) return json(200, await dryRunVerdict(context, operation));
 

@@ -10,6 +10,8 @@ export function bodyOf(request: LeaseRequest): LeaseRequestBody {
     deadline,
     duration: durationSeconds,
     nodes: nodes as LeaseRequestBody['nodes'],
+    placement: request.placement,
+    keep: request.keep,
     preemptible,
     image,
     template,

@@ -1,46 +1,57 @@
-import {
-  type LeaseChange,
-  type LeaseRequest,
-  type LeaseType,
-  type NodeSet,
-  type Time,
-  vmCount,
-} from '../../core/index.ts';
+import { type LeaseChange, type LeaseRequest, type LeaseType, type Time, vmCount } from '../../core/index.ts';
 import { canonicalZone, expandRecurrence, RecurrenceError } from '../../formats/recurrence.ts';
 import type { Operation, Principal } from '../requests/operation.ts';
-import { namedOwner } from './access.ts';
+import type { Service } from '../use-cases.ts';
+import { accessTo, namedOwner } from './access.ts';
+import { keptVms, requireNoBooking } from './kept-vms.ts';
 import { LIMITS } from './limits.ts';
+import { toNodes } from './machines.ts';
 import { invalid } from './problem.ts';
 import type { ApiRules } from './rules.ts';
 import { readDuration, readTime } from './times.ts';
 import type { LeaseChangeBody, LeaseRequestBody, SeriesRequestBody, TimeInput } from './wire.ts';
 
-/** Who asks, when, and under which site's rules. */
+/** Who asks, when, and of which site. */
 export interface Asking {
   readonly by: Principal;
   readonly now: Time;
+  readonly service: Service;
   readonly rules: ApiRules;
 }
 
 type Shape = Omit<LeaseRequestBody, 'type' | 'start' | 'deadline'>;
 
-/** A reservation without a start: everything but its timing. */
-export function toReservation(body: Shape, { by, rules }: Asking): LeaseRequest {
-  const { nodes, preemptible = false, image, template, name, extra, owner } = body;
-  checkVmCount(nodes, rules);
+/** A reservation without a start: everything but its timing. @throws Problem */
+export async function toReservation(body: Shape, asking: Asking): Promise<LeaseRequest> {
+  const { preemptible = false, name, extra } = body;
+  const durationSeconds = readDuration(body.duration, 'duration');
+  const owner = namedOwner(asking.by, body.owner ?? 'me');
+  const { nodes, ...machines } = await machinesOf(body, owner, asking);
   return {
     type: 'reservation',
     nodes,
-    durationSeconds: readDuration(body.duration, 'duration'),
+    durationSeconds,
     preemptible,
-    owner: owner === undefined ? by.name : namedOwner(by, owner),
-    ...withoutAbsent({ image: image && { id: image.id, sizeMb: image.sizeMb ?? 0 }, template, name, extra }),
+    owner,
+    ...withoutAbsent({ ...machines, name, extra }),
   };
 }
 
+/** The VMs of a request: new ones, or those that an earlier lease kept. */
+async function machinesOf(body: Shape, owner: string, asking: Asking) {
+  const { nodes = [], placement, keep, vmsOf, image, template } = body;
+  if (vmsOf !== undefined) {
+    const fixed = (['nodes', 'placement', 'template', 'image'] as const).find((field) => body[field] !== undefined);
+    if (fixed) throw invalid(fixed, 'cannot go with vmsOf, because kept VMs stay as they are');
+    return keptVms(vmsOf, owner, keep ?? true, asking);
+  }
+  const software = { image: image && { id: image.id, sizeMb: image.sizeMb ?? 0 }, template };
+  return { nodes: toNodes(nodes, asking.rules), placement, keep: keep || undefined, ...software };
+}
+
 /** A request that the core can trust. @throws Problem */
-export function toLeaseRequest(body: LeaseRequestBody, asking: Asking): LeaseRequest {
-  const request = { ...toReservation(body, asking), ...timingOf(body, asking.now) };
+export async function toLeaseRequest(body: LeaseRequestBody, asking: Asking): Promise<LeaseRequest> {
+  const request = { ...(await toReservation(body, asking)), ...timingOf(body, asking.now) };
   checkSoftware(body, asking.rules);
   return request;
 }
@@ -69,8 +80,10 @@ function startWord(start: TimeInput | undefined): string | undefined {
 }
 
 /** A recurring reservation, with its dates worked out. @throws Problem */
-export function toSeries(body: SeriesRequestBody, asking: Asking): Operation {
-  const request = toReservation(body, asking);
+export async function toSeries(body: SeriesRequestBody, asking: Asking): Promise<Operation> {
+  if (body.vmsOf !== undefined && body.keep === false)
+    throw invalid('keep', 'each date must keep the VMs for the next');
+  const request = await toReservation(body, asking);
   checkSoftware(body, asking.rules);
   const { timeZone, starts } = datesOf(body, asking.now);
   readTime(starts[starts.length - 1], 'rule', asking.now);
@@ -105,31 +118,30 @@ function datesOf({ start, rule, timeZone }: SeriesRequestBody, now: Time) {
 }
 
 /** @throws Problem */
-export function toLeaseChange(body: LeaseChangeBody, { now, rules }: Asking): LeaseChange {
-  const { extendBy, shortenBy, duration, start, deadline, nodes } = body;
+export async function toLeaseChange(id: number, body: LeaseChangeBody, asking: Asking): Promise<LeaseChange> {
+  const { by, now, service, rules } = asking;
+  const { extendBy, shortenBy, duration, start, deadline, nodes, keep } = body;
   if (Object.values(body).every((value) => value === undefined)) {
-    throw invalid('change', 'give at least one of extendBy, shortenBy, duration, start, deadline and nodes');
+    throw invalid('change', 'give at least one of extendBy, shortenBy, duration, start, deadline, nodes and keep');
   }
   if ([extendBy, shortenBy, duration].filter((value) => value !== undefined).length > 1) {
     throw invalid('change', 'give only one of extendBy, shortenBy and duration');
   }
-  if (nodes) checkVmCount(nodes, rules);
+  const giver = keep === false ? await service.lease(id) : undefined;
+  if (giver && accessTo(by, giver.request.owner) !== 'public') await requireNoBooking(giver, asking, id);
   return {
     ...(extendBy !== undefined && { extendSeconds: readDuration(extendBy, 'extendBy') }),
     ...(shortenBy !== undefined && { extendSeconds: -readDuration(shortenBy, 'shortenBy') }),
     ...(duration !== undefined && { durationSeconds: readDuration(duration, 'duration') }),
     ...(start !== undefined && { start: readTime(start, 'start', now) }),
     ...(deadline !== undefined && { deadline: readTime(deadline, 'deadline', now) }),
-    ...(nodes && { nodes }),
+    ...(nodes && { nodes: toNodes(nodes, rules) }),
+    ...(keep !== undefined && { keep }),
   };
 }
 
-function checkVmCount(nodes: readonly NodeSet[], { maxVms }: ApiRules): void {
-  const count = vmCount({ nodes });
-  if (count > maxVms) throw invalid('nodes', `${count} VMs are more than the ${maxVms} that one lease may have`);
-}
-
-function checkSoftware({ template, image }: Shape, rules: ApiRules): void {
+function checkSoftware({ template, image, vmsOf }: Shape, rules: ApiRules): void {
+  if (vmsOf !== undefined) return;
   if (rules.transfersImages && image && image.sizeMb === undefined) {
     throw invalid('image.sizeMb', 'missing; this site transfers images, so it must know their size');
   }

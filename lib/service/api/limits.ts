@@ -4,6 +4,7 @@ export const LIMITS = {
   nodeSets: 256,
   resourceKinds: 64,
   resourceAmount: 1e12,
+  labels: 64,
   nameLength: 256,
   ownerLength: 2048,
   extraAttributes: 32,

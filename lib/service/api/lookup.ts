@@ -1,5 +1,6 @@
 import { type ExpectedStart, isFinished, type Lease } from '../../core/index.ts';
 import type { LeasePage as Found } from '../use-cases.ts';
+import { accessTo } from './access.ts';
 import { LIMITS } from './limits.ts';
 import { Problem } from './problem.ts';
 import type { Context } from './route.ts';
@@ -12,7 +13,7 @@ const PAGE_BYTES = 3_000_000;
 const WAIT_SLICE_MS = 1000;
 
 /** @throws Problem if there is no such lease. */
-export async function findLease({ service }: Context, id: number): Promise<Lease> {
+export async function findLease({ service }: Pick<Context, 'service'>, id: number): Promise<Lease> {
   const lease = await service.lease(id);
   if (lease) return lease;
   throw new Problem('not-found', `Site ${service.site} has no lease ${id}. It never had one, or it has expired.`);
@@ -34,6 +35,16 @@ export async function findSeries(context: Context, id: number): Promise<Lease[]>
   const leases = await seriesLeases(context, id);
   if (leases.length > 0) return leases;
   throw new Problem('not-found', `Site ${context.service.site} has no series ${id}. See a lease's seriesId.`);
+}
+
+/** The test for a search by words. It reads only what the caller may see, or a search would reveal the rest. */
+export function finder(search: string, by: Context['by']): (lease: Lease) => boolean {
+  const words = search.toLowerCase().match(/\S+/g);
+  if (!words) return () => true;
+  return ({ id, request: { name = '', owner, template = '' } }) => {
+    const text = accessTo(by, owner) === 'public' ? '' : `${name} ${owner ?? ''} ${template}`.toLowerCase();
+    return words.every((word) => word === String(id) || text.includes(word));
+  };
 }
 
 /** When the waiting ones among some leases should start. This runs the site ahead, so routes that are polled avoid it. */

@@ -1,5 +1,4 @@
 import { z } from 'zod';
-import type { Service } from '../use-cases.ts';
 import type { ApiRequest, ApiResponse } from './http.ts';
 import type { Asking } from './lease-request.ts';
 import { respond } from './problem.ts';
@@ -8,7 +7,6 @@ import { site } from './schemas/queries.ts';
 /** A request that has found its route and its site. */
 export interface Context extends Asking {
   readonly request: ApiRequest;
-  readonly service: Service;
   /** The names of the deployment's sites. */
   readonly sites: readonly string[];
   /** The path's `{id}` or `{key}`, decoded. */

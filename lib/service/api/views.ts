@@ -2,8 +2,10 @@ import {
   type Explanation,
   type Host,
   isFinished,
+  isInternal,
   type Lease,
   type MaintenanceWindow,
+  type NodeSet,
   type Slot,
   UNLIMITED_SECONDS,
   vmCount,
@@ -35,12 +37,16 @@ export function leaseView(lease: Lease, by: Principal, outlook: Outlook = {}): L
     unlimited: request.durationSeconds >= UNLIMITED_SECONDS || undefined,
     preemptible: request.preemptible,
     vmCount: vmCount(request),
-    nodes: request.nodes,
+    nodes: request.nodes.map(nodeSetView),
+    placement: request.placement,
+    devices: lease.devices?.map((resources) => shown(resources)),
     start: iso(span.start),
     end: iso(span.end),
     finishedAt: iso(lease.finishedAt),
     workedSeconds: lease.workedSeconds,
     restarts: lease.restarts,
+    revision: lease.revision,
+    warned: lease.warned,
     slots: slotViews(lease),
     seriesId: lease.seriesId,
     expectedStart: expectedStart && { at: iso(expectedStart.at), certainty: expectedStart.certainty },
@@ -49,8 +55,24 @@ export function leaseView(lease: Lease, by: Principal, outlook: Outlook = {}): L
   if (access === 'public') {
     return { ...view, reason: reason && publicReason(reason), waiting: waiting && publicReason(waiting) };
   }
-  const { owner, name, image, template, extra } = request;
-  return { ...view, reason, waiting, owner, name, image, template, extra, vms: lease.vms };
+  const { owner, name, image, template, extra, keep, vmIds } = request;
+  return { ...view, reason, waiting, owner, name, image, template, extra, keep, vmIds, vms: lease.vms };
+}
+
+/** Resources or labels without those that only a bridge understands. */
+export function shown<T>(named: Readonly<Record<string, T>>): Record<string, T> {
+  const names = Object.keys(named);
+  if (!names.some(isInternal)) return named;
+  return Object.fromEntries(names.filter((name) => !isInternal(name)).map((name) => [name, named[name]]));
+}
+
+function shownLabels(labels: NodeSet['labels'] = {}): NodeSet['labels'] {
+  const visible = shown(labels);
+  return Object.keys(visible).length > 0 ? visible : undefined;
+}
+
+export function nodeSetView({ count, resources, hosts, labels }: NodeSet): NodeSet {
+  return { count, resources: shown(resources), hosts, labels: shownLabels(labels) };
 }
 
 /** From a lease's first kept run to the end of its last. There is no end while part of its work has no plan. */
@@ -72,9 +94,16 @@ function slotViews({ history, plan, underway }: Lease): SlotView[] {
 }
 
 /** A host, with an administrator's override folded into its status. */
-export function hostView({ id, name, status, override, capacity, taken }: Host): HostView {
+export function hostView({ id, name, status, override, capacity, labels, taken }: Host): HostView {
   const isOverridden = override === 'removed' || (override === 'drained' && status === 'up');
-  return { id, name, status: isOverridden ? override : status, capacity, taken };
+  return {
+    id,
+    name,
+    status: isOverridden ? override : status,
+    capacity: shown(capacity),
+    labels: shownLabels(labels),
+    taken: taken && shown(taken),
+  };
 }
 
 export function windowView({ id, hosts, start, end, note }: MaintenanceWindow): WindowView {

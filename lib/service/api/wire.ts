@@ -8,6 +8,8 @@ export type TimeInput = z.infer<typeof requests.time>;
 /** Seconds, or text such as `90m`. */
 export type DurationInput = z.infer<typeof requests.duration>;
 export type LeaseRequestBody = z.infer<typeof requests.leaseRequest>;
+/** Some VMs of one size, and where they may run. */
+export type NodeSetBody = NonNullable<LeaseRequestBody['nodes']>[number];
 export type SeriesRequestBody = z.infer<typeof requests.seriesRequest>;
 export type OffersRequestBody = z.infer<typeof requests.offersRequest>;
 export type LeaseChangeBody = z.infer<typeof requests.leaseChange>;
@@ -29,9 +31,11 @@ export type SeriesView = z.infer<typeof responses.series>;
 export type HostView = z.infer<typeof responses.hosts>['hosts'][number];
 export type WindowView = z.infer<typeof responses.windows>['windows'][number];
 export type ScheduleView = z.infer<typeof responses.schedule>;
+export type ChangesView = z.infer<typeof responses.changes>;
 export type FeedPage = z.infer<typeof responses.feed>;
 export type NotificationView = FeedPage['notifications'][number];
 export type HealthView = z.infer<typeof responses.health>;
 export type SiteView = z.infer<typeof responses.siteInfo>;
+export type AllowancesView = z.infer<typeof responses.allowances>;
 /** An error, as RFC 9457 has it. */
 export type ProblemBody = z.infer<typeof responses.problem>;

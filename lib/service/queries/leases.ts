@@ -28,22 +28,33 @@ async function decidedLease({ replica, archive }: Context, id: number, now: Time
 }
 
 export async function leases(context: Context, query: LeaseQuery): Promise<LeasePage> {
-  const { scope = 'live', after = 0, limit } = query;
+  const { scope = 'live', descending = false, after = descending ? Number.MAX_SAFE_INTEGER : 0, limit } = query;
   const now = context.now();
-  const pending = scope === 'finished' ? { values: [] } : await pendingAfter(context, after, limit + 1, now);
+  const pending = scope === 'finished' ? { values: [] } : await pendingBeyond(context, query, now);
   const current = await context.replica.read(({ site, entry }) => [
-    ...site.leases(),
-    ...context.archive.leasesOf(entry, now),
+    { values: pending.values.flatMap(({ id }) => site.lease(id) ?? []) },
+    scope === 'finished' ? { values: [] } : firstMatches(site.leasesBeyond(after, descending), query),
+    { values: context.archive.leasesOf(entry, now) },
   ]);
-  const archived = scope === 'live' ? { values: [] } : await archivedAfter(context, query, now);
-  const scans: Scan<Lease>[] = [pending, { values: current }, archived];
-  const searchedTo = Math.min(...scans.map(({ stoppedAt }) => stoppedAt ?? Infinity));
+  const archived = scope === 'live' ? { values: [] } : await archivedBeyond(context, after, query, now);
+  const scans: Scan<Lease>[] = [pending, ...current, archived];
+  const sign = descending ? -1 : 1;
+  const searchedTo = Math.min(...scans.map(({ stoppedAt }) => (stoppedAt === undefined ? Infinity : sign * stoppedAt)));
   const latest = new Map(scans.flatMap(({ values }) => values).map((found) => [found.id, found]));
   const found = [...latest.values()]
-    .filter((candidate) => after < candidate.id && candidate.id <= searchedTo && matches(candidate, query))
-    .sort((a, b) => a.id - b.id);
+    .filter((lease) => sign * after < sign * lease.id && sign * lease.id <= searchedTo && matches(lease, query))
+    .sort((a, b) => sign * (a.id - b.id));
   if (found.length > limit) return { leases: found.slice(0, limit), next: found[limit - 1].id };
-  return searchedTo === Infinity ? { leases: found } : { leases: found, next: searchedTo };
+  return searchedTo === Infinity ? { leases: found } : { leases: found, next: sign * searchedTo };
+}
+
+/** One match more than a page, which tells that another page follows. */
+function firstMatches(leases: Iterable<Lease>, query: LeaseQuery): Scan<Lease> {
+  const values: Lease[] = [];
+  for (const lease of leases) {
+    if (matches(lease, query) && values.push(lease) > query.limit) return { values, stoppedAt: lease.id };
+  }
+  return { values };
 }
 
 function matches(lease: Lease, { scope = 'live', states, type, owner, seriesId, where }: LeaseQuery): boolean {
@@ -57,25 +68,27 @@ function matches(lease: Lease, { scope = 'live', states, type, owner, seriesId, 
   );
 }
 
-async function pendingAfter({ ledger }: Context, after: number, limit: number, now: Time): Promise<Scan<Lease>> {
+/** Held requests are few and new, so a search downwards takes them all. */
+async function pendingBeyond({ ledger }: Context, query: LeaseQuery, now: Time): Promise<Scan<Lease>> {
+  const [after, limit] = query.descending ? [0, SEARCH_LIMIT] : [query.after ?? 0, query.limit + 1];
   const series = after > 0 ? await ledger.heldCreationOf(after, now) : undefined;
   const held = await ledger.heldCreationsAfter(after, limit, now);
   const undecided = await ledger.undecided(series ? [series, ...held] : held, now);
   return {
     values: undecided.flatMap(pendingLeases),
-    stoppedAt: held.length < limit ? undefined : held.at(-1)?.leaseId,
+    stoppedAt: query.descending || held.length < limit ? undefined : held.at(-1)?.leaseId,
   };
 }
 
 /** Reads on, in growing steps, until it has more than a page of matches. */
-async function archivedAfter({ archive }: Context, query: LeaseQuery, now: Time): Promise<Scan<Lease>> {
+async function archivedBeyond({ archive }: Context, after: number, query: LeaseQuery, now: Time): Promise<Scan<Lease>> {
   const values: Lease[] = [];
-  let stoppedAt: number | undefined = query.after ?? 0;
+  let stoppedAt: number | undefined = after;
   let matching = 0;
   let searched = 0;
   while (stoppedAt !== undefined && matching <= query.limit && searched < SEARCH_LIMIT) {
     const step = Math.min(query.limit + 1 + 3 * searched, SEARCH_LIMIT - searched);
-    const scan: Scan<Lease> = await archive.leasesAfter(stoppedAt, step, now);
+    const scan: Scan<Lease> = await archive[query.descending ? 'leasesBefore' : 'leasesAfter'](stoppedAt, step, now);
     values.push(...scan.values);
     matching += scan.values.filter((lease) => matches(lease, query)).length;
     searched += step;

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { openApiDocument } from '../openapi.ts';
 import { jsonRoute, type Route } from '../route.ts';
+import { allowancesRoute } from './allowances.ts';
 import { backupRoutes } from './backup.ts';
 import { calendarRoute } from './calendar.ts';
 import { hostRoutes } from './hosts.ts';
@@ -30,6 +31,7 @@ export const ROUTES: readonly Route[] = [
   calendarRoute,
   ...hostRoutes,
   ...siteRoutes,
+  allowancesRoute,
   ...peopleRoutes,
   ...planningRoutes,
   ...backupRoutes,

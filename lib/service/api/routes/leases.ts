@@ -2,7 +2,8 @@ import { z } from 'zod';
 import { namedOwner } from '../access.ts';
 import { changingRoute, lookUpVerdict } from '../changing.ts';
 import { historyOf } from '../history.ts';
-import { findLease, findSeries, pageView, startsOf } from '../lookup.ts';
+import { LIMITS } from '../limits.ts';
+import { finder, findLease, findSeries, pageView, startsOf } from '../lookup.ts';
 import { offersInstead } from '../offers.ts';
 import { Problem } from '../problem.ts';
 import { jsonRoute } from '../route.ts';
@@ -40,19 +41,29 @@ const list = jsonRoute(
       type: someOf(requests.leaseType).optional(),
       owner,
       series: whole(1).optional().describe('The id of a series.'),
+      search: z
+        .string()
+        .max(LIMITS.nameLength)
+        .optional()
+        .describe(
+          "Words that must each be the lease's id, or part of its name, owner or template if the caller may see those.",
+        ),
+      order: z.enum(['oldest', 'newest']).default('oldest').describe('Which come first. `oldest` if absent.'),
       ...paging,
     },
     response: responses.leasePage,
   },
-  async (context, { scope, state, type, owner, series, limit, cursor }) => {
+  async (context, { scope, state, type, owner, series, search = '', order, limit, cursor }) => {
+    const isFound = finder(search, context.by);
     const found = await context.service.leases({
       scope,
       states: state,
       owner: owner === undefined ? undefined : namedOwner(context.by, owner),
       seriesId: series,
-      where: type && ((lease) => type.includes(lease.request.type)),
+      where: (lease) => (!type || type.includes(lease.request.type)) && isFound(lease),
       limit,
-      after: Number(cursor ?? 0),
+      after: cursor === undefined ? undefined : Number(cursor),
+      descending: order === 'newest',
     });
     return pageView(context, found, await startsOf(context, found.leases));
   },
@@ -106,7 +117,7 @@ const change = changingRoute(
     method: 'PATCH',
     path: '/leases/{id}',
     tag,
-    summary: 'Extend, shorten, move or resize a lease',
+    summary: 'Extend, shorten, move or resize a lease, or say whether it keeps its VMs',
     body: requests.leaseChange,
   },
   (change, leaseId) => ({ action: 'change', leaseId, change }),

@@ -1,9 +1,12 @@
+import { z } from 'zod';
 import { isPresent, type Lease, type LeaseRequest, type Slot } from '../../../core/index.ts';
 import type { LeasePage } from '../../use-cases.ts';
 import { toReservation } from '../lease-request.ts';
+import { LIMITS } from '../limits.ts';
 import { fitPage, pageView } from '../lookup.ts';
 import { offerViews } from '../offers.ts';
 import { invalid } from '../problem.ts';
+import { cursorFor, unlisted } from '../queue-cursor.ts';
 import { type Context, jsonRoute } from '../route.ts';
 import { paging, queryTime } from '../schemas/queries.ts';
 import * as requests from '../schemas/requests.ts';
@@ -27,7 +30,7 @@ const offers = jsonRoute(
   },
   async (context, _, body) => {
     const { now, service, rules } = context;
-    const request = toReservation(body, context);
+    const request = await toReservation(body, context);
     const asked = body.from === undefined ? now : readTime(body.from, 'from', now);
     const until = body.until === undefined ? undefined : readTime(body.until, 'until', now);
     if (until !== undefined && until < Math.max(asked, now)) throw invalid('until', 'must not be before `from` or now');
@@ -50,25 +53,28 @@ const queue = jsonRoute(
     path: '/queue',
     tag,
     summary: 'Read the queue in order, with why each lease waits and when it should start',
-    query: paging,
+    query: { ...paging, cursor: z.string().optional().describe('The `nextCursor` of the page before.') },
     response: responses.queue,
   },
   ({ service, by }, { limit, cursor }) =>
     service.read((site, now) => {
       const waiting = site.queue();
-      const [starts, reasons] = waiting.length > 0 ? [site.expectedStarts(now), site.waitingReasons(now)] : [];
-      const skipped = Number(cursor ?? 0);
-      const views = waiting.slice(skipped, skipped + limit).map((lease, i) => {
-        const outlook = { expectedStart: starts?.get(lease.id), waiting: reasons?.get(lease.id) };
-        return leaseView(lease, by, { ...outlook, queuePosition: skipped + i + 1 });
-      });
-      const leases = fitPage(views);
-      const next = skipped + leases.length;
+      const left = unlisted(waiting, cursor);
+      const page = left.slice(0, limit);
+      const [starts, reasons] = page.length > 0 ? [site.expectedStarts(now), site.waitingReasons(now)] : [];
+      const positions = new Map(page.map((lease) => [lease, 0]));
+      for (const [i, lease] of waiting.entries()) if (positions.has(lease)) positions.set(lease, i + 1);
+      const leases = fitPage(
+        page.map((lease) => {
+          const outlook = { expectedStart: starts?.get(lease.id), waiting: reasons?.get(lease.id) };
+          return leaseView(lease, by, { ...outlook, queuePosition: positions.get(lease) });
+        }),
+      );
       return {
         now: iso(now),
         length: waiting.length,
         leases,
-        nextCursor: next < waiting.length ? `${next}` : undefined,
+        nextCursor: cursorFor(waiting, left.slice(leases.length)),
       };
     }),
 );
@@ -93,6 +99,7 @@ const schedule = jsonRoute(
     const to = query.to === undefined ? from + DAY_SECONDS : readTime(query.to, 'to', now);
     if (to <= from) throw invalid('to', 'must be after `from`');
     const range = { start: from, end: to };
+    const { version } = await service.changesSince(undefined);
     const page = pageView(context, await leasesDuring(context, range, Number(query.cursor ?? 0), query.limit));
     const used = new Set(page.leases.flatMap((lease) => lease.slots.flatMap((slot) => slot.hosts)));
     return service.read((site) => ({
@@ -108,9 +115,39 @@ const schedule = jsonRoute(
         .filter((window) => overlap(window, range))
         .map(windowView),
       ...page,
+      version,
     }));
   },
 );
+
+const changes = jsonRoute(
+  {
+    operationId: 'getChanges',
+    method: 'GET',
+    path: '/changes',
+    tag,
+    summary: 'Read the leases, hosts and maintenance that have changed since an earlier answer',
+    query: { since: z.string().describe('The `version` of a schedule, or of the changes before.') },
+    response: responses.changes,
+  },
+  async ({ service, by, now }, { since }) => {
+    const { version, records } = await service.changesSince(since);
+    const unknown = { now: iso(now), version, complete: false, leases: [], hosts: [] };
+    const changed = latest(records?.flatMap(({ leases }) => leases) ?? []);
+    if (!records || changed.length > LIMITS.pageSize) return unknown;
+    const leases = fitPage(changed.map((lease) => leaseView(lease, by)));
+    if (leases.length < changed.length) return unknown;
+    const hosts = latest(records.flatMap(({ hosts }) => hosts)).map(hostView);
+    const hasWindows = records.some(({ windows }) => windows.length > 0);
+    const windows = hasWindows ? await service.read((site) => site.windows().map(windowView)) : undefined;
+    return { ...unknown, complete: true, leases, hosts, windows };
+  },
+);
+
+/** The last version of each record, by id. */
+function latest<T extends { readonly id: number }>(records: readonly T[]): T[] {
+  return [...new Map(records.map((record) => [record.id, record])).values()].sort((a, b) => a.id - b.id);
+}
 
 type Period = Pick<Slot, 'start' | 'end'>;
 
@@ -123,7 +160,8 @@ async function leasesDuring(
   after: number,
   limit: number,
 ): Promise<LeasePage> {
-  const where = ({ history, plan }: Lease) => [...history, ...plan].some((slot) => overlap(slot, period));
+  const isDuring = (slot: Slot) => overlap(slot, period);
+  const where = ({ history, plan }: Lease) => plan.some(isDuring) || history.some(isDuring);
   const live = await service.leases({ scope: 'live', where, after, limit });
   if (period.start >= now) return live;
   const ended = await service.endedSince(period.start);
@@ -131,9 +169,8 @@ async function leasesDuring(
   const onPage = ended.leases.filter(
     (lease) => lease.id > after && lease.id <= (live.next ?? lease.id) && where(lease),
   );
-  const leases = [...new Map([...live.leases, ...onPage].map((lease) => [lease.id, lease])).values()];
-  leases.sort((a, b) => a.id - b.id);
+  const leases = latest([...live.leases, ...onPage]);
   return { leases: leases.slice(0, limit), next: leases.length > limit ? leases[limit - 1].id : live.next };
 }
 
-export const scheduleRoutes = [offers, queue, schedule];
+export const scheduleRoutes = [offers, queue, schedule, changes];

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { isPresent } from '../../../core/index.ts';
 import type { Notification } from '../../messages/notification.ts';
 import { namedOwner } from '../access.ts';
+import { labelValues, resourceViews, templateSizes } from '../inventory.ts';
 import { LIMITS } from '../limits.ts';
 import { waitFor } from '../lookup.ts';
 import { jsonRoute } from '../route.ts';
@@ -61,7 +62,7 @@ const site = jsonRoute(
     method: 'GET',
     path: '/site',
     tag: 'Site',
-    summary: "Read the site's limits and rules, and who the caller is to it",
+    summary: "Read the site's resources and their load, its labels, templates and limits, and who the caller is to it",
     query: {},
     response: responses.siteInfo,
   },
@@ -73,6 +74,11 @@ const site = jsonRoute(
     limits: { vms: maxVms, liveLeases: maxLiveLeases, ...LIMITS },
     templates,
     images,
+    ...(await service.read((site) => ({
+      templateSizes: templateSizes(site.rules()),
+      resources: resourceViews(site),
+      labels: labelValues(site.hosts()),
+    }))),
   }),
 );
 

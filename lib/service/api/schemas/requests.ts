@@ -52,17 +52,41 @@ const resources = z
     (value) => Object.keys(value).every((name) => resourceName.safeParse(name).success && !(name in Object.prototype)),
     'a resource needs a plain name of at most 64 characters',
   )
-  .meta({ id: 'ResourcesInput', description: 'CPU, Memory and any other named amounts.' });
+  .meta({
+    id: 'ResourcesInput',
+    description: 'CPU, Memory and any other named amounts. `GPU` is any model, and `GPU:A100` that one.',
+  });
 
-const nodes = z
-  .array(z.strictObject({ count: z.int().min(1).describe('How many VMs of this size.'), resources }))
-  .min(1)
-  .max(LIMITS.nodeSets)
-  .readonly();
+const hostName = text(LIMITS.nameLength);
+const hostNames = z.array(hostName).min(1).max(LIMITS.hostsPerCall).readonly().describe('Host names.');
+
+const labels = z
+  .record(text(LIMITS.nameLength), text(LIMITS.nameLength))
+  .refine((value) => Object.keys(value).length <= LIMITS.labels, `at most ${LIMITS.labels} labels`)
+  .meta({ id: 'LabelsInput', examples: [{ rack: 'b' }] });
+
+const nodeSet = z.strictObject({
+  count: z.int().min(1).describe('How many VMs of this size.'),
+  resources,
+  hosts: hostNames.optional().describe('They run only on hosts of these names.'),
+  labels: labels.optional().describe('They run only on hosts that have all these labels.'),
+});
+
+const nodes = z.array(nodeSet).min(1).max(LIMITS.nodeSets).readonly();
+
+const keep = z.boolean().optional().describe('Whether the VMs outlive the lease, stopped and with their disks.');
 
 const reservationFields = {
   duration,
-  nodes,
+  nodes: nodes.optional().describe('Required, unless `vmsOf` is given.'),
+  placement: z
+    .enum(['apart', 'together'])
+    .optional()
+    .describe('`apart`: no two of its VMs share a host. `together`: they are all on one.'),
+  keep,
+  vmsOf: id
+    .optional()
+    .describe('Runs the VMs that this lease of the same owner kept, and keeps them again unless `keep` is false.'),
   preemptible: z.boolean().optional().describe('Whether a reservation may interrupt it. False if absent.'),
   image: z
     .strictObject({ id: text(LIMITS.nameLength), sizeMb: amount.optional() })
@@ -78,6 +102,13 @@ const reservationFields = {
   owner: text(LIMITS.ownerLength).optional().describe('For administrators: whose lease it is. The caller if absent.'),
 };
 
+/** It runs even if other fields are wrong, so that one answer names every fault. */
+const namesVms = z.refine<{ nodes?: unknown; vmsOf?: unknown }>((body) => (body.nodes ?? body.vmsOf) !== undefined, {
+  path: ['nodes'],
+  error: 'missing',
+  when: ({ value }) => typeof value === 'object' && value !== null && !Array.isArray(value),
+});
+
 export const leaseRequest = z
   .strictObject({
     type: leaseType.optional().describe('Follows from `start` and `deadline` if absent.'),
@@ -87,6 +118,7 @@ export const leaseRequest = z
     deadline: time.optional().describe('When it must have ended. `start` is then its earliest start.'),
     ...reservationFields,
   })
+  .check(namesVms)
   .meta({ id: 'LeaseRequest' });
 
 export const seriesRequest = z
@@ -100,6 +132,7 @@ export const seriesRequest = z
     skipClashes: z.boolean().optional().describe('Book the dates that fit, instead of all or nothing.'),
     ...reservationFields,
   })
+  .check(namesVms)
   .meta({ id: 'SeriesRequest' });
 
 export const offersRequest = z
@@ -109,6 +142,7 @@ export const offersRequest = z
     limit: z.int().min(1).max(LIMITS.offers).optional().describe('3 if absent.'),
     ...reservationFields,
   })
+  .check(namesVms)
   .meta({ id: 'OffersRequest' });
 
 export const leaseChange = z
@@ -119,14 +153,15 @@ export const leaseChange = z
     start: time.optional().describe('Moves a lease that has not started.'),
     deadline: time.optional(),
     nodes: nodes.optional().describe('Resizes a lease that has not started.'),
+    keep,
   })
   .meta({ id: 'LeaseChange' });
 
-const hostName = text(LIMITS.nameLength);
-const hostNames = z.array(hostName).min(1).max(LIMITS.hostsPerCall).readonly().describe('Host names.');
 const force = z.boolean().optional().describe('Go ahead even if accepted reservations would lose their place.');
 
-export const newHost = z.strictObject({ name: hostName, capacity: resources }).meta({ id: 'NewHost' });
+export const newHost = z
+  .strictObject({ name: hostName, capacity: resources, labels: labels.optional() })
+  .meta({ id: 'NewHost' });
 
 export const hostSelection = z.strictObject({ hosts: hostNames, force }).meta({ id: 'HostSelection' });
 

@@ -7,6 +7,7 @@ import { leaseType } from './requests.ts';
 const int = z.number().meta({ type: 'integer' });
 const time = z.string().meta({ id: 'Time', format: 'date-time', description: 'UTC, in whole seconds.' });
 const resources = z.record(z.string(), int).meta({ id: 'Resources' });
+const labels = z.record(z.string(), z.string()).meta({ id: 'Labels' });
 const list = <T extends z.ZodType>(item: T) => z.array(item).readonly();
 
 export const leaseState = z.enum(LEASE_STATES).meta({ id: 'LeaseState' });
@@ -16,6 +17,7 @@ const reason = z
     code: z.enum([...REASON_CODES, 'forbidden', 'invalid-message', 'internal-error']),
     message: z.string(),
     figures: z.record(z.string(), z.number()).optional().describe("The sentence's numbers, by name."),
+    resource: z.string().optional().describe('The resource or the pool that is short, if one is.'),
   })
   .meta({ id: 'Reason' });
 
@@ -40,7 +42,7 @@ export const lease = z
     type: leaseType,
     state: leaseState,
     access: z
-      .enum(['owner', 'administrator', 'public'])
+      .enum(['owner', 'group', 'administrator', 'public'])
       .describe('What the caller is to this lease. With `public` the private fields are absent.'),
     submittedAt: time,
     requestedStart: time.optional(),
@@ -49,12 +51,18 @@ export const lease = z
     unlimited: z.literal(true).optional().describe('It runs until somebody ends it; its end is then a century away.'),
     preemptible: z.boolean(),
     vmCount: int,
-    nodes: list(z.object({ count: int, resources })),
+    nodes: list(z.object({ count: int, resources, hosts: list(z.string()).optional(), labels: labels.optional() })),
+    placement: z.enum(['apart', 'together']).optional(),
+    devices: list(resources)
+      .optional()
+      .describe("On hosts with several models: each VM's resources, with a model chosen for every device."),
     start: time.optional().describe('When its first kept run began, or is planned to.'),
     end: time.optional().describe('When its last run ended, or is planned to; absent if that is not yet planned.'),
     finishedAt: time.optional(),
     workedSeconds: int.describe('The length of its finished runs whose work was kept.'),
     restarts: int,
+    revision: int.optional().describe('How often its owner has changed it.'),
+    warned: z.boolean().optional().describe('Whether `ending-soon` has been sent for its planned end.'),
     slots: list(slot),
     seriesId: int.optional(),
     reason: reason.optional().describe('Why it was rejected, failed or ended early, or what threatens it.'),
@@ -68,6 +76,8 @@ export const lease = z
     image: z.object({ id: z.string(), sizeMb: int }).optional().describe('Private.'),
     template: z.string().optional().describe('Private.'),
     extra: z.record(z.string(), z.string()).optional().describe('Private.'),
+    keep: z.boolean().optional().describe('Private. Whether its VMs outlive it, to be booked again with `vmsOf`.'),
+    vmIds: list(int).optional().describe('Private. The VMs that it runs, if they existed before it.'),
     vms: list(z.object({ id: int, addresses: list(z.string()) }))
       .optional()
       .describe('Private. The OpenNebula VMs, once they exist.'),
@@ -138,6 +148,7 @@ const host = z
     name: z.string(),
     status: z.enum(['up', 'drained', 'disabled', 'failed', 'removed']),
     capacity: resources,
+    labels: labels.optional(),
     taken: resources.optional().describe('What VMs outside any lease use.'),
   })
   .meta({ id: 'Host' });
@@ -159,8 +170,20 @@ export const schedule = z
     windows: list(window),
     leases: list(lease).describe('Every lease with a slot in the range, finished or not.'),
     nextCursor: cursor,
+    version: z.string().describe('Pass that of the first page as `since` to `/changes`.'),
   })
   .meta({ id: 'Schedule' });
+
+export const changes = z
+  .object({
+    now: time,
+    version: z.string().describe('Pass it as `since` next time.'),
+    complete: z.boolean().describe('False if the changes are too old or too many to list: read the schedule again.'),
+    leases: list(lease).describe('Every lease that has changed, as it is now, whether waiting, planned or finished.'),
+    hosts: list(host).describe('The hosts that have changed, removed ones included.'),
+    windows: list(window).optional().describe('All the maintenance windows that are not over, if any has changed.'),
+  })
+  .meta({ id: 'Changes' });
 
 const notification = z
   .object({
@@ -202,8 +225,34 @@ export const siteInfo = z
     limits: z.record(z.string(), int),
     templates: list(z.string()).optional().describe('What a lease may name, if the site restricts that.'),
     images: list(z.string()).optional(),
+    templateSizes: z.record(z.string(), resources).describe('The least that each VM of a template takes, where known.'),
+    resources: list(
+      z.object({
+        name: z.string().describe('A kind such as `GPU`, which counts all its models, or one model: `GPU:A100`.'),
+        total: int.describe('On the hosts that take work or still run some.'),
+        largest: int.describe('The most on one host that takes work.'),
+        used: int.describe('Now, by leases and by other VMs.'),
+      }),
+    ),
+    labels: z.record(z.string(), list(z.string())).describe('The values of each label that hosts have.'),
   })
   .meta({ id: 'Site' });
+
+const allowance = z
+  .object({
+    group: z.string().optional().describe("Absent for the owner's own quota."),
+    maxDurationSeconds: int.optional(),
+    maxAdvanceSeconds: int.optional(),
+    maxHeld: resources.optional(),
+    maxQueued: int.optional(),
+    budget: z
+      .object({ start: time, end: time, total: resources, left: resources })
+      .optional()
+      .describe('For one period, in amounts times seconds: an hour of one GPU is 3600.'),
+  })
+  .meta({ id: 'Allowance' });
+
+export const allowances = z.object({ owner: z.string(), allowances: list(allowance) }).meta({ id: 'Allowances' });
 
 export const problem = z
   .object({
