@@ -1,3 +1,6 @@
+import { mean } from 'd3-array';
+import { hoursLabel } from '../core/model/hours.ts';
+import { ownAmountOf } from '../core/model/resources.ts';
 import { figure, percent, roughly } from './chart/words.ts';
 import type { ComparedRun, Metric } from './comparison.ts';
 
@@ -81,6 +84,57 @@ function changeOf(value: number | undefined, base: number | undefined): number |
   if (value === undefined || base === undefined) return undefined;
   if (value === base) return 0;
   return base > 0 ? value / base - 1 : undefined;
+}
+
+/** Resources or owners down, profiles across. */
+export interface Breakdown {
+  readonly profiles: readonly string[];
+  readonly rows: readonly { readonly name: string; readonly values: readonly (number | undefined)[] }[];
+}
+
+/** Means over the workloads that every profile finished, as in the standings. */
+function breakdownOf(
+  runs: readonly ComparedRun[],
+  of: (run: ComparedRun) => [string, number | undefined][],
+): Breakdown {
+  const finished = runs.filter(({ values }) => values);
+  const profiles = profilesOf(finished);
+  const finishers = new Map<string, number>();
+  for (const { workload } of finished) finishers.set(workload, (finishers.get(workload) ?? 0) + 1);
+  const samples = new Map<string, number[][]>();
+  for (const run of finished.filter(({ workload }) => finishers.get(workload) === profiles.length)) {
+    for (const [name, value] of of(run)) {
+      const row = samples.get(name) ?? profiles.map(() => []);
+      samples.set(name, row);
+      if (value !== undefined) row[profiles.indexOf(run.profile)].push(value);
+    }
+  }
+  return { profiles, rows: [...samples].map(([name, row]) => ({ name, values: row.map((values) => mean(values)) })) };
+}
+
+export function byResource(runs: readonly ComparedRun[]): Breakdown {
+  return breakdownOf(runs, ({ resources = {} }) => Object.entries(resources).map(([name, use]) => [name, use.useful]));
+}
+
+interface OwnerMetric extends Metric {
+  of(figures: NonNullable<ComparedRun['owners']>[string]): number | undefined;
+}
+
+export function ownerMetricsOf(runs: readonly ComparedRun[]): OwnerMetric[] {
+  const resources = new Set(runs.flatMap(({ resources = {} }) => Object.keys(resources)));
+  return [
+    { key: 'wait', label: 'Mean wait', unit: 'seconds', of: ({ meanWaitSeconds }) => meanWaitSeconds },
+    { key: 'done', label: 'Leases completed', unit: 'number', of: ({ done }) => done },
+    { key: 'rejected', label: 'Leases rejected', unit: 'number', of: ({ rejected }) => rejected },
+    ...[...resources].map((name): OwnerMetric => {
+      const label = `Use in ${hoursLabel(name)}`;
+      return { key: label, label, unit: 'number', of: ({ hours }) => ownAmountOf(hours, name) };
+    }),
+  ];
+}
+
+export function byOwner(runs: readonly ComparedRun[], { of }: OwnerMetric): Breakdown {
+  return breakdownOf(runs, ({ owners = {} }) => Object.entries(owners).map(([name, figures]) => [name, of(figures)]));
 }
 
 export function formatValue(value: number | undefined, { unit }: Metric): string {

@@ -1,3 +1,4 @@
+import type { RunSummary } from '../simulation/accounting/data.ts';
 import { renderPage } from './page.ts';
 
 /** A figure that every run of an experiment yields. */
@@ -17,21 +18,25 @@ export interface ComparedRun {
   /** The trace, with its injections and annotations: the same text for the same workload in every profile. */
   readonly workload: string;
   readonly values?: Readonly<Record<string, number | undefined>>;
-  /** The share of each resource that went to useful work. */
-  readonly resources?: Readonly<Record<string, number>>;
-  /** Each owner's values of `Comparison.ownerMetrics`. */
-  readonly owners?: Readonly<Record<string, Readonly<Record<string, number | undefined>>>>;
+  readonly resources?: RunSummary['resources'];
+  readonly owners?: RunSummary['owners'];
   /** Why the run failed, if it did. */
   readonly error?: string;
+}
+
+/** An option that is not the same in every profile. */
+export interface Difference {
+  /** As in `[scheduling] suspension`. */
+  readonly option: string;
+  /** Its text, by profile. */
+  readonly values: Readonly<Record<string, string>>;
 }
 
 export interface Comparison {
   readonly title: string;
   /** The first is the one that the page opens on. */
   readonly metrics: readonly Metric[];
-  readonly ownerMetrics?: readonly Metric[];
-  /** The text of each profile's options. The page shows those that differ. */
-  readonly profiles?: Readonly<Record<string, Readonly<Record<string, string>>>>;
+  readonly differences?: readonly Difference[];
   /** Profiles and workloads are shown in the order in which they first appear here. */
   readonly runs: readonly ComparedRun[];
 }

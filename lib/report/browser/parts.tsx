@@ -56,16 +56,18 @@ export function StateTag({ state }: { state: LeaseState }) {
 
 interface HeadingProps {
   readonly lease: { readonly id: number; readonly name?: string; readonly state?: LeaseState };
+  /** Takes the place of the state. */
+  readonly children?: ComponentChildren;
   readonly onClose: () => void;
 }
 
-export function LeaseHeading({ lease: { id, name, state }, onClose }: HeadingProps) {
+export function LeaseHeading({ lease: { id, name, state }, children, onClose }: HeadingProps) {
   return (
     <div class="heading">
       <h2>
         Lease {id} <bdi class="muted">{name}</bdi>
       </h2>
-      {state && <StateTag state={state} />}
+      {children ?? (state && <StateTag state={state} />)}
       <CloseButton onClick={onClose} />
     </div>
   );

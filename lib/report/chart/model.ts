@@ -5,6 +5,8 @@ export interface ChartHost {
   readonly id: number;
   readonly name: string;
   readonly capacity: Resources;
+  /** What VMs outside any lease use. */
+  readonly taken?: Resources;
 }
 
 export interface ChartLease {

@@ -17,8 +17,9 @@ import type { Viewport } from './viewport.ts';
 export interface Layer {
   readonly name: string;
   readonly steps: Steps;
-  /** Plain grey if absent. */
+  /** Without one, it is plain, in `colour` of the style sheet or else grey. */
   readonly look?: Look;
+  readonly colour?: string;
 }
 
 /** Layers that are stacked on one axis. */
@@ -109,9 +110,9 @@ function paintValueAxis(pen: Pen, palette: Palette, { plot }: Frame, { most, for
 function paintLayers(pen: Pen, palette: Palette, { plot }: Frame, series: Series, columns: Float64Array[]): void {
   const foot = plot.y + plot.height;
   for (let layer = columns.length - 1; layer >= 0; layer--) {
-    const { look } = series.layers[layer];
+    const { look, colour = 'queue' } = series.layers[layer];
     const below = columns.slice(0, layer);
-    pen.fillStyle = look ? palette.fill(look) : palette.colour('queue');
+    pen.fillStyle = look ? palette.fill(look) : palette.colour(colour);
     pen.beginPath();
     pen.moveTo(plot.x, foot);
     columns[layer].forEach((value, column) => {

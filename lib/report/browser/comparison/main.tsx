@@ -3,10 +3,13 @@ import { counted } from '../../chart/words.ts';
 import type { ComparedRun, Comparison } from '../../comparison.ts';
 import { gridOf, profilesOf, sharedPrefix } from '../../comparison-grid.ts';
 import { mount, pageData } from '../dom.ts';
+import { Scroller } from '../parts.tsx';
+import { Differences, Owners, Resources } from './breakdowns.tsx';
 import { Standings } from './standings.tsx';
 import { Matrix, type Namer, RunTable } from './tables.tsx';
 
-function ComparisonPage({ title, metrics, runs }: Comparison) {
+function ComparisonPage({ title, ...comparison }: Comparison) {
+  const { metrics, runs } = comparison;
   const workloads = [...new Set(runs.map(({ workload }) => workload))];
   const prefix = sharedPrefix(workloads);
   const nameOf = (workload: string) => (workload.startsWith(prefix) ? workload.slice(prefix.length) : workload);
@@ -21,17 +24,19 @@ function ComparisonPage({ title, metrics, runs }: Comparison) {
           {prefix && `, all built on ${prefix.replace(/ ?\+ ?$/, '')}`}
         </p>
       </header>
-      <Failures runs={runs.filter(({ error }) => error !== undefined)} />
-      {metrics.length > 0 && runs.some(({ values }) => values) ? (
-        <Explorer metrics={metrics} runs={runs} nameOf={nameOf} />
-      ) : (
-        <p class="card empty">No run has figures to compare.</p>
-      )}
+      <main>
+        <Failures runs={runs.filter(({ error }) => error !== undefined)} />
+        {metrics.length > 0 && runs.some(({ values }) => values) ? (
+          <Explorer {...comparison} nameOf={nameOf} />
+        ) : (
+          <p class="card empty">No run has figures to compare.</p>
+        )}
+      </main>
     </>
   );
 }
 
-function Explorer({ metrics, runs, nameOf }: Omit<Comparison, 'title'> & { nameOf: Namer }) {
+function Explorer({ metrics, runs, differences, nameOf }: Omit<Comparison, 'title'> & { nameOf: Namer }) {
   const profiles = profilesOf(runs);
   const [metricIndex, setMetricIndex] = useState(0);
   const [baseline, setBaseline] = useState(runs.find(({ values }) => values)?.profile ?? profiles[0]);
@@ -69,12 +74,17 @@ function Explorer({ metrics, runs, nameOf }: Omit<Comparison, 'title'> & { nameO
           />
         </label>
       </div>
+      {differences && profiles.length > 1 && (
+        <Differences differences={differences} profiles={profiles} baseline={baseline} />
+      )}
       {shown.length === 0 ? (
         <p class="card empty">No workload has that in its name.</p>
       ) : (
         <>
           <Standings grid={grid} metric={metric} baseline={baseline} />
           <Matrix grid={grid} metric={metric} baseline={baseline} nameOf={nameOf} />
+          <Resources runs={shown} />
+          <Owners runs={shown} />
           <RunTable runs={shown} metrics={metrics} nameOf={nameOf} />
         </>
       )}
@@ -93,13 +103,15 @@ function Failures({ runs }: { runs: readonly ComparedRun[] }) {
   return (
     <section class="notice bad" aria-label="Failed runs">
       <h2>{counted(runs.length, 'run')} failed</h2>
-      <ul class="failures">
-        {runs.map(({ name, error }) => (
-          <li key={name}>
-            <strong>{name}</strong> <span>{error}</span>
-          </li>
-        ))}
-      </ul>
+      <Scroller label="Errors">
+        <ul class="failures">
+          {runs.map(({ name, error }) => (
+            <li key={name}>
+              <strong>{name}</strong> <span>{error}</span>
+            </li>
+          ))}
+        </ul>
+      </Scroller>
     </section>
   );
 }

@@ -24,48 +24,47 @@ export function Standings({ grid, metric, baseline }: { grid: Grid; metric: Metr
           the mean over the {counted(grid.commonWorkloads, 'workload')} that the profiles have in common.
         </p>
       </div>
-      <div class="scroller">
-        <table class="standings">
-          <thead>
-            <tr>
-              <th>Profile</th>
-              <th class="number">Mean</th>
-              <th class="number">Change</th>
-              {metric.better && <th class="number">Best in</th>}
-              <th class="strip">
-                <svg aria-hidden="true">
-                  {scale.ticks.map((tick) => (
-                    <text key={tick} x={scale.at(tick)} y="70%">
-                      {formatValue(tick, metric)}
-                    </text>
-                  ))}
-                </svg>
-              </th>
+      <table class="standings">
+        <thead>
+          <tr>
+            <th>Profile</th>
+            <th class="number">Mean</th>
+            <th class="number">Change</th>
+            {metric.better && <th class="number">Best in</th>}
+            <th class="strip">
+              <span class="unseen">Runs</span>
+              <svg aria-hidden="true">
+                {scale.ticks.map((tick) => (
+                  <text key={tick} x={scale.at(tick)} y="70%">
+                    {formatValue(tick, metric)}
+                  </text>
+                ))}
+              </svg>
+            </th>
+          </tr>
+        </thead>
+        <tbody>
+          {grid.standings.map(({ profile, mean, change, wins }, column) => (
+            <tr key={profile}>
+              <th scope="row">{profile}</th>
+              <td class="number">
+                <strong>{formatValue(mean, metric)}</strong>
+              </td>
+              <td class="number">
+                {profile === baseline ? (
+                  <span class="muted">baseline</span>
+                ) : (
+                  change !== undefined && formatChange(change)
+                )}
+              </td>
+              {metric.better && <td class="number">{figure(wins)}</td>}
+              <td class="strip">
+                <Strip grid={grid} column={column} metric={metric} scale={scale} />
+              </td>
             </tr>
-          </thead>
-          <tbody>
-            {grid.standings.map(({ profile, mean, change, wins }, column) => (
-              <tr key={profile}>
-                <th scope="row">{profile}</th>
-                <td class="number">
-                  <strong>{formatValue(mean, metric)}</strong>
-                </td>
-                <td class="number">
-                  {profile === baseline ? (
-                    <span class="muted">baseline</span>
-                  ) : (
-                    change !== undefined && formatChange(change)
-                  )}
-                </td>
-                {metric.better && <td class="number">{figure(wins)}</td>}
-                <td class="strip">
-                  <Strip grid={grid} column={column} metric={metric} scale={scale} />
-                </td>
-              </tr>
-            ))}
-          </tbody>
-        </table>
-      </div>
+          ))}
+        </tbody>
+      </table>
     </section>
   );
 }

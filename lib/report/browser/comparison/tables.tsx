@@ -1,6 +1,7 @@
 import { counted } from '../../chart/words.ts';
 import type { ComparedRun, Metric } from '../../comparison.ts';
 import { type Cell, formatChange, formatValue, type Grid } from '../../comparison-grid.ts';
+import { Scroller } from '../parts.tsx';
 import { useSorting } from '../sorting.tsx';
 
 /** Shortens a workload's name for a table. */
@@ -29,7 +30,7 @@ export function Matrix({ grid, metric, baseline, nameOf }: MatrixProps) {
           {metric.better && ' Blue is better and orange worse; the best of each row is in bold.'}
         </p>
       </div>
-      <div class="scroller tall">
+      <Scroller label="Workloads against profiles" tall>
         <table class="matrix">
           <thead>
             <tr>
@@ -55,7 +56,7 @@ export function Matrix({ grid, metric, baseline, nameOf }: MatrixProps) {
             ))}
           </tbody>
         </table>
-      </div>
+      </Scroller>
     </section>
   );
 }
@@ -103,7 +104,7 @@ export function RunTable({ runs, metrics, nameOf }: RunsProps) {
           Click a heading to sort.{runs.length > MOST_ROWS && ` The first ${counted(MOST_ROWS, 'run')} are shown.`}
         </p>
       </div>
-      <div class="scroller tall">
+      <Scroller label="Runs against figures" tall>
         <table class="runs">
           <thead>
             <tr>
@@ -132,7 +133,7 @@ export function RunTable({ runs, metrics, nameOf }: RunsProps) {
             ))}
           </tbody>
         </table>
-      </div>
+      </Scroller>
     </section>
   );
 }
