@@ -16,13 +16,13 @@ import type { SiteRules } from './model/rules.ts';
 import type { Settings } from './model/settings.ts';
 import { headOfQueue } from './pass/backfilling.ts';
 import { runPass } from './pass/pass.ts';
-import { ranked } from './pass/queue-order.ts';
 import { allowancesOf } from './planning/budgets.ts';
 import { DEFAULT_SETTINGS } from './policies.ts';
 import { expectedStarts } from './queries/estimates.ts';
 import { findNearestOffers, findOffers } from './queries/offers.ts';
 import { askAt, preview } from './queries/previews.ts';
 import { whyWaiting } from './queries/waiting.ts';
+import { ranked } from './state/queue-order.ts';
 import { applyRecords, liveLeases, snapshot } from './state/records.ts';
 import { State } from './state/state.ts';
 import { NEVER } from './table/timeline.ts';
@@ -88,7 +88,7 @@ export class Site {
 
   /** How many best-effort leases have no plan. */
   get queueLength(): number {
-    return this.#state.index.queue.entries.length;
+    return this.#state.index.queue.size;
   }
 
   /** A live lease. */

@@ -58,6 +58,8 @@ export interface Settings {
   readonly hostSelection: HostPolicy;
   /** Backfilling, as the number of queued leases that hold a future slot: 0 off, 1 aggressive, `Infinity` conservative. */
   readonly futureSlots: number;
+  /** The most leases that hold a future slot at one time, unless `futureSlots` is a larger number. */
+  readonly planningDepth: number;
   readonly queueOrder: 'arrival' | 'responsive' | 'fair-share';
   readonly fairShareHalfLifeSeconds: number;
   readonly suspension: 'none' | 'serial-only' | 'all';

@@ -1,12 +1,16 @@
-import { endsInSuspension } from '../model/progress.ts';
+import type { Time } from '../model/lease.ts';
+import { endsInSuspension, remainingSeconds } from '../model/progress.ts';
+import { Earmarks } from '../planning/earmarks.ts';
+import { shutsOut } from '../planning/endless.ts';
+import { FutureSlots } from '../planning/future-slots.ts';
 import { approachesOf, HORIZON_SECONDS, type Plan, planAtOnce, planEarliest } from '../planning/planner.ts';
-import { breachOfHoldings, QuotaWatch } from '../planning/quotas.ts';
+import { breachOfHoldings } from '../planning/quotas.ts';
 import { Sieve } from '../planning/sieve.ts';
 import type { Entry } from '../state/entry.ts';
+import { ranked, rankOf } from '../state/queue-order.ts';
 import type { State } from '../state/state.ts';
 import { assignPlan, requeue } from '../state/transitions.ts';
 import { NEVER } from '../table/timeline.ts';
-import { ranked } from './queue-order.ts';
 
 /**
  * When room comes free, future slots are searched for anew, in order. Once this many in a row have not moved, the gain
@@ -16,24 +20,38 @@ const MAX_STUCK = 8;
 
 /** Moves future slots earlier, then gives plans to queued leases as far as the backfilling mode allows. */
 export function serveQueue(state: State): void {
-  if (state.settings.queueOrder === 'fair-share') yieldToNewcomers(state);
-  const { roomFreed, index, settings } = state;
+  const { index, settings } = state;
+  if (settings.queueOrder === 'fair-share') {
+    index.queue.rerank();
+    yieldToNewcomers(state);
+  }
+  const { roomFreed } = state;
   state.queueStale = false;
   state.roomFreed = false;
-  const holders = index.futureSlots.entries;
   const sieve = new Sieve(state);
-  if (roomFreed && holders.length > 0) advanceFutureSlots(state, sieve);
-  const queue = ranked(state, index.queue.entries);
-  const quotas = index.hasQuotas ? new QuotaWatch(state) : undefined;
-  for (let i = 0; i < queue.length; i++) {
-    const entry = queue[i];
-    if (quotas?.holdsBack(entry)) continue;
-    let plan: Plan | undefined;
-    if (holders.length < settings.futureSlots) plan = planFutureSlot(state, entry, sieve);
-    else if (sieve.passes(entry, NEVER)) plan = planAtOnce(state, entry);
-    if (plan && adopt(state, entry, plan)) continue;
-    if (settings.futureSlots === 0 && hasItsHosts(state, entry)) return;
+  if (roomFreed && index.futureSlots.entries.length > 0) advanceFutureSlots(state, sieve);
+  const { cohorts } = index.queue;
+  if (cohorts.length === 0) return;
+  const slots = new FutureSlots(state);
+  const earmarks = index.hasQuotas ? new Earmarks(state) : undefined;
+  // A lease that is served leaves its cohort, which leaves the list or moves down it.
+  for (let i = 0; i < cohorts.length; ) {
+    const entry = cohorts[i].first;
+    const latestEnd = earmarks ? earmarks.latestEnd(entry) : NEVER;
+    if (!earmarks || endsBy(state, entry, latestEnd)) {
+      let plan: Plan | undefined;
+      if (latestEnd === NEVER && slots.areOpenTo(entry)) plan = planFutureSlot(state, entry, sieve);
+      else if (sieve.passes(entry, NEVER)) plan = planAtOnce(state, entry);
+      if (plan && plan.end <= latestEnd && !shutsOut(state, entry, plan, i) && adopt(state, entry, plan)) continue;
+      if (settings.futureSlots === 0 && hasItsHosts(state, entry)) return;
+    }
+    if (earmarks && hasItsHosts(state, entry)) earmarks.passOver(entry);
+    i++;
   }
+}
+
+function endsBy({ now }: State, { lease }: Entry, time: Time): boolean {
+  return now + remainingSeconds(lease) <= time;
 }
 
 function planFutureSlot(state: State, entry: Entry, sieve: Sieve): Plan | undefined {
@@ -69,11 +87,10 @@ function adopt(state: State, entry: Entry, plan: Plan): boolean {
 /** Future slots go back to the queue when someone who has used less arrives, or an owner could book the site for weeks. */
 function yieldToNewcomers(state: State): void {
   const { queue, futureSlots } = state.index;
-  const newcomers = queue.entries.filter(({ lease }) => lease.submittedAt === state.now);
-  if (newcomers.length === 0) return;
-  const [first] = ranked(state, newcomers);
+  const newcomer = queue.cohorts.find(({ first }) => first.lease.submittedAt === state.now);
+  if (!newcomer) return;
   for (const entry of ranked(state, futureSlots.entries)) {
-    if (entry.priority > first.priority && !entry.lease.underway) requeue(state, entry);
+    if (rankOf(state, entry) > newcomer.rank && !entry.lease.underway) requeue(state, entry);
   }
 }
 
@@ -84,8 +101,11 @@ function hasItsHosts(state: State, entry: Entry): boolean {
 /** Without backfilling nobody passes the head: the first lease that waits for neither its quota nor hosts that are down. */
 export function headOfQueue(state: State): Entry | undefined {
   if (state.settings.futureSlots > 0) return undefined;
-  const quotas = new QuotaWatch(state);
-  return ranked(state, state.index.queue.entries).find(
-    (entry) => !quotas.holdsBack(entry) && hasItsHosts(state, entry),
-  );
+  const earmarks = new Earmarks(state);
+  for (const entry of ranked(state, state.index.queue.entries)) {
+    if (!hasItsHosts(state, entry)) continue;
+    if (endsBy(state, entry, earmarks.latestEnd(entry))) return entry;
+    earmarks.passOver(entry);
+  }
+  return undefined;
 }

@@ -77,35 +77,24 @@ export function breachOfHoldings(state: State, entry: Entry, start: Time, end: T
   return undefined;
 }
 
-/** Tells which queued leases their owners have no quota left for now, adding up what each owner holds only once. */
-export class QuotaWatch {
-  private readonly state: State;
-  private version = -1;
-  /** By owner: each limited resource, and how much of it is left. */
-  private readonly left = new Map<string, [name: string, amount: number][]>();
+/** A cap on what some leases hold at one time. */
+export interface Limit {
+  /** The same for all leases that it binds. */
+  readonly key: string;
+  readonly most: number;
+  takenBy(request: LeaseRequest): number;
+  /** The leases with a plan that count towards it. */
+  holders(): Iterable<Entry>;
+}
 
-  constructor(state: State) {
-    this.state = state;
-  }
-
-  holdsBack({ lease: { request } }: Entry): boolean {
-    const { table } = this.state.index;
-    if (this.version !== table.version) this.left.clear();
-    this.version = table.version;
-    const { owner = '' } = request;
-    const left = this.left.get(owner) ?? this.addUp(request);
-    this.left.set(owner, left);
-    return left.some(([name, amount]) => totalOf(request, name) > Math.max(0, amount));
-  }
-
-  private addUp(request: LeaseRequest): [string, number][] {
-    const { index, now } = this.state;
-    const holders = [...index.plannedByOwner.get(request.owner ?? '')].filter(({ hold }) => hold && hold.start <= now);
-    return Object.entries(quotaOf(this.state, request)?.maxHeld ?? {}).map(([name, limit]) => [
-      name,
-      holders.reduce((left, { lease }) => left - totalOf(lease.request, name), limit),
-    ]);
-  }
+export function limitsOn(state: State, request: LeaseRequest): Limit[] {
+  const { owner = '' } = request;
+  return Object.entries(quotaOf(state, request)?.maxHeld ?? {}).map(([name, most]) => ({
+    key: `${name} of owner ${owner}`,
+    most,
+    takenBy: (other) => totalOf(other, name),
+    holders: () => state.index.plannedByOwner.get(owner),
+  }));
 }
 
 /** The quotas that bind an owner: their own, then those of their groups. */

@@ -36,7 +36,7 @@ function lookAhead(state: State, unsure: Set<number>, starts: Map<number, Expect
   for (let passes = 0, steps = 0; unsure.size > 0 && passes < MAX_PASSES && steps < MAX_STEPS; passes++) {
     const { agenda, queue, futureSlots } = state.index;
     if (agenda.nextAt > horizon) return;
-    steps += queue.entries.length + futureSlots.entries.length;
+    steps += queue.cohorts.length + futureSlots.entries.length;
     const mark = events.length;
     runPass(state, agenda.nextAt, []);
     for (const event of events.splice(mark)) {

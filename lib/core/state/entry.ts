@@ -15,8 +15,8 @@ export class Entry {
   /** The least time that it takes to get its memory or its image to another host, and which of the two it is. */
   leadSeconds = 0;
   awaitsImage = false;
-  /** Its rank when the queue was last sorted; lower goes first. */
-  priority = 0;
+  /** While it is queued: what the queue files it under. */
+  cohortKey = '';
   /** The pass in which it last changed. */
   changedIn = 0;
 
@@ -45,7 +45,8 @@ export class Line {
       if (byArrival(entries[middle], entry) < 0) low = middle + 1;
       else high = middle;
     }
-    if (!present) entries.splice(low, 1);
+    if (!present && low === 0) entries.shift();
+    else if (!present) entries.splice(low, 1);
     else if (low === entries.length) entries.push(entry);
     else entries.splice(low, 0, entry);
   }

@@ -10,6 +10,7 @@ import { SlotTable } from '../table/slot-table.ts';
 import { Agenda, isAtRisk } from './agenda.ts';
 import { type Entry, Groups, Line } from './entry.ts';
 import { Lanes } from './lanes.ts';
+import { Queue } from './queue.ts';
 
 /** Everything that is derived from a site's records. No decision may depend on the order in which it was built. */
 export class Indexes {
@@ -18,7 +19,7 @@ export class Indexes {
   readonly outlooks: Outlooks;
   readonly agenda: Agenda;
   readonly lanes: Lanes;
-  readonly queue = new Line();
+  readonly queue: Queue;
   readonly futureSlots = new Line();
   readonly atRisk = new Line();
   /** Leases with a plan, by image; kept only if hosts have caches. */
@@ -33,8 +34,9 @@ export class Indexes {
   readonly hasQuotas: boolean;
   private nominal: Cluster | undefined;
 
-  constructor(settings: Settings, hosts: readonly Host[], leases: readonly Lease[]) {
+  constructor(settings: Settings, hosts: readonly Host[], leases: readonly Lease[], rankOf: (entry: Entry) => number) {
     this.hosts = hosts;
+    this.queue = new Queue(rankOf);
     this.cluster = new Cluster(hosts);
     this.table = new SlotTable(this.cluster, crowdedHosts(leases));
     this.outlooks = new Outlooks(this.table);
@@ -94,7 +96,7 @@ export class Indexes {
   private setLease(entry: Entry, lease: Lease, other: Lease | undefined, present: boolean): void {
     this.agenda.set(entry, lease, present);
     if (lease.plan !== other?.plan) this.lanes.set(entry, lease.plan, present);
-    if (isQueued(lease)) this.queue.set(entry, present);
+    if (isQueued(lease)) this.queue[present ? 'add' : 'remove'](entry);
     else if (isAtRisk(lease)) this.atRisk.set(entry, present);
     if (lease.holdsFutureSlot && !other?.holdsFutureSlot) this.futureSlots.set(entry, present);
     const { image, owner = '', type } = lease.request;

@@ -8,6 +8,7 @@ import { Entry } from './entry.ts';
 import { IdOrder } from './id-order.ts';
 import { Indexes } from './indexes.ts';
 import { Journal, RecordMap } from './journal.ts';
+import { rankOf } from './queue-order.ts';
 
 type PlainEvent = Exclude<LeaseEvent, { slot: unknown } | { victims: unknown } | { effect: unknown }>['type'];
 
@@ -40,7 +41,7 @@ export class State {
 
   constructor(settings: Settings) {
     this.settings = settings;
-    this.index = new Indexes(settings, [], []);
+    this.index = new Indexes(settings, [], [], (entry) => rankOf(this, entry));
   }
 
   get counters(): SiteCounters {
@@ -92,7 +93,7 @@ export class State {
   reindex(): void {
     const entries = [...this.entries.values()];
     const leases = entries.map((entry) => entry.lease);
-    const index = new Indexes(this.settings, this.hosts, leases);
+    const index = new Indexes(this.settings, this.hosts, leases, (entry) => rankOf(this, entry));
     for (const entry of entries) {
       entry.need = needOf(index.cluster, entry.lease.request.nodes);
       entry.hold = undefined;

@@ -71,6 +71,17 @@ export class Cluster {
     return shape;
   }
 
+  /** How much there is of each resource on all hosts together. */
+  get totals(): readonly number[] {
+    const width = this.names.length;
+    this.sums ??= this.names.map((_, r) =>
+      this.capacity.reduce((sum, amount, i) => (i % width === r ? sum + amount : sum), 0),
+    );
+    return this.sums;
+  }
+
+  private sums: readonly number[] | undefined = undefined;
+
   /** The same size of VM, on some hosts only. */
   confine(shape: Shape, only: HostSet): Shape {
     const hosts = shape.hosts.slice();

@@ -22,6 +22,7 @@ export async function loadSettings(config: Config): Promise<Settings> {
     ...DEFAULT_SETTINGS,
     ...(await loadPolicies(scheduling)),
     futureSlots: futureSlotsOf(scheduling),
+    planningDepth: scheduling['planning-depth'],
     queueOrder: scheduling['queue-order'],
     fairShareHalfLifeSeconds: scheduling['fair-share-half-life'],
     suspension: scheduling.suspension,

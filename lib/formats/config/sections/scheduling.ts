@@ -29,6 +29,11 @@ export const scheduling = {
       whole(1),
       'How many queued leases hold a future slot. Required by `intermediate`.',
     ),
+    'planning-depth': option(
+      whole(1),
+      '32',
+      'The most queued leases that hold a future slot under `conservative`. Those behind them fill gaps until their turn.',
+    ),
     'queue-order': option(
       oneOf('arrival', 'responsive', 'fair-share'),
       'arrival',
