@@ -9,6 +9,7 @@ import { printable } from '../../formats/text.ts';
 import { parseDuration } from '../../formats/times.ts';
 import { renderComparison } from '../../report/comparison.ts';
 import { FIGURES } from '../../simulation/accounting/figures.ts';
+import { differencesOf } from '../../simulation/experiment/differences.ts';
 import { type Plan, performRuns, planExperiment } from '../../simulation/experiment/experiment.ts';
 import type { RunResult } from '../../simulation/experiment/result.ts';
 import { resultsCsv } from '../../simulation/experiment/results-csv.ts';
@@ -124,11 +125,12 @@ async function writeResults(results: readonly RunResult[], title: string, folder
   say(`Table: ${csv}`);
   const compared = results.map(({ run: { name, profile, workload }, summary, error }) => {
     const values = summary && Object.fromEntries(FIGURES.map(({ key, of }) => [key, of(summary)]));
-    return { name, profile, workload, values, error };
+    return { name, profile, workload, values, resources: summary?.resources, owners: summary?.owners, error };
   });
   const metrics = FIGURES.filter(({ key }) => compared.some(({ values }) => values?.[key])).map(
     ({ of, ...rest }) => rest,
   );
-  writeOutput(page, await renderComparison({ title, metrics, runs: compared }));
+  const differences = differencesOf(results.map(({ run }) => run));
+  writeOutput(page, await renderComparison({ title, metrics, differences, runs: compared }));
   say(`Comparison: ${page}`);
 }
