@@ -56,11 +56,13 @@ export class Site {
   /**
    * Does what is due and takes the inputs: reports first, then the others in order. A time before the latest pass counts
    * as that pass's. Requests stay Pending until the site has heard of a host. If a policy throws, rebuild the site.
+   * `hasTime` is asked before each input that is not a report. Once it says no, it must go on doing so: the rest are
+   * `deferred`, and the pass is the one that the other inputs alone would have made.
    */
-  pass(now: Time, inputs: readonly Input[] = []): PassResult {
+  pass(now: Time, inputs: readonly Input[] = [], hasTime?: () => boolean): PassResult {
     const state = this.#state;
     this.#expected = undefined;
-    const outcomes = runPass(state, now, inputs);
+    const outcomes = runPass(state, now, inputs, hasTime);
     const { events, commands } = state.journal;
     state.journal.events = [];
     state.journal.commands = [];

@@ -102,4 +102,6 @@ export interface Outcome {
   readonly clashes?: readonly { readonly leaseId: number; readonly start: Time; readonly reason: Reason }[];
   /** For `book-maintenance`. */
   readonly windowId?: number;
+  /** The pass had no time left for the input, and did not look at it. */
+  readonly deferred?: true;
 }

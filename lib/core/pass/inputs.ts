@@ -18,6 +18,8 @@ import { retryAtRisk } from './rescue.ts';
 
 type Request = Extract<Input, { kind: 'request' }>;
 
+const DEFERRED: Outcome = { effects: [], deferred: true };
+
 const REPORTS: ReadonlySet<Input['kind']> = new Set([
   'started',
   'ended',
@@ -35,27 +37,40 @@ export function isReport(input: Input): input is Report {
 }
 
 /** Takes what people ask in the order in which they asked, except that requests in a row go by `PRECEDENCE`. */
-export function takeRequestsAndChanges(state: State, inputs: readonly Input[], outcomes: Outcome[]): void {
+export function takeRequestsAndChanges(
+  state: State,
+  inputs: readonly Input[],
+  outcomes: Outcome[],
+  hasTime?: () => boolean,
+): void {
   let row: [index: number, request: Request][] = [];
   for (let i = 0; i < inputs.length; i++) {
     const input = inputs[i];
     if (input.kind === 'request') row.push([i, input]);
     else if (!isReport(input)) {
-      takeRequests(state, row, outcomes);
+      takeRequests(state, row, outcomes, hasTime);
       row = [];
+      if (hasTime?.() === false) {
+        outcomes[i] = DEFERRED;
+        continue;
+      }
       const oldHold = 'leaseId' in input ? state.entries.get(input.leaseId)?.hold : undefined;
       outcomes[i] = takeChange(state, input);
       if (!outcomes[i].refusal && (oldHold || !('leaseId' in input))) postponeSuspensions(state, oldHold);
     }
   }
-  takeRequests(state, row, outcomes);
+  takeRequests(state, row, outcomes, hasTime);
 }
 
-function takeRequests(state: State, row: [number, Request][], outcomes: Outcome[]): void {
+function takeRequests(state: State, row: [number, Request][], outcomes: Outcome[], hasTime?: () => boolean): void {
   if (row.length === 0) return;
   retryAtRisk(state);
   if (row.length > 1) row.sort((a, b) => PRECEDENCE[a[1].request.type] - PRECEDENCE[b[1].request.type]);
   for (let i = 0; i < row.length; i++) {
+    if (hasTime?.() === false) {
+      outcomes[row[i][0]] = DEFERRED;
+      continue;
+    }
     const { leaseId, request } = row[i][1];
     const mark = state.journal.events.length;
     const refusal = state.entries.has(leaseId)

@@ -16,14 +16,14 @@ import { beginSlot, endSlot } from './slots.ts';
 const GRACE_SECONDS = 5;
 
 /** One scheduling pass. The order of its steps is the order of things within one instant. */
-export function runPass(state: State, now: Time, inputs: readonly Input[]): Outcome[] {
+export function runPass(state: State, now: Time, inputs: readonly Input[], hasTime?: () => boolean): Outcome[] {
   const outcomes = inputs.map(() => ACCEPTED);
   catchUp(state, Math.max(now, state.now));
   takeEarlyEnds(state, inputs);
   endDueSlots(state);
   takeOtherReports(state, inputs, outcomes);
   beginDueSlots(state);
-  takeRequestsAndChanges(state, inputs, outcomes);
+  takeRequestsAndChanges(state, inputs, outcomes, hasTime);
   settle(state);
   return outcomes;
 }
