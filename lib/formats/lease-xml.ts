@@ -4,18 +4,16 @@ import {
   type Lease,
   type LeaseRequest,
   type LeaseType,
-  type NodeSet,
+  type Placement,
   type Time,
-  vmCount,
 } from '../core/index.ts';
-import { FormatError, locate, quote } from './errors.ts';
+import { FormatError, quote } from './errors.ts';
 import { LIMITS } from './limits.ts';
-import { parseBoolean, parseWhole } from './numbers.ts';
-import { machine, resourcesFrom } from './resources.ts';
+import { nodesFrom, nodesToXml, parseAmount } from './nodes-xml.ts';
+import { parseBoolean } from './numbers.ts';
 import { formatDuration, formatTimestamp, parseDuration, parseTime, type Zone } from './times.ts';
 import {
   allowChildren,
-  escapeXml,
   mistake,
   optionalAttribute,
   optionalChild,
@@ -24,9 +22,11 @@ import {
   requiredChild,
   type XmlElement,
 } from './xml.ts';
+import { tag } from './xml-tag.ts';
+
+export { tag };
 
 const LEASE_CHILDREN = ['nodes', 'start', 'duration', 'deadline', 'software', 'extra'];
-const parseAmount = (text: string) => parseWhole(text, 0, LIMITS.resourceAmount);
 const trim = (text: string) => text.trim();
 
 /**
@@ -49,6 +49,7 @@ export function leaseFrom(lease: XmlElement, timeOf: (text: string) => Time): Le
   const start = startElement && startFrom(startElement, timeOf);
   const deadline = deadlineElement && requiredAttribute(deadlineElement, 'time', timeOf);
   const { user, name } = lease.attributes;
+  const placement = optionalAttribute(lease, 'placement', parsePlacement);
   return {
     type: typeOf(start, deadline),
     nodes: nodesFrom(requiredChild(lease, 'nodes'), LIMITS.vmsInLease),
@@ -56,6 +57,8 @@ export function leaseFrom(lease: XmlElement, timeOf: (text: string) => Time): Le
     preemptible: optionalAttribute(lease, 'preemptible', parseBoolean) ?? false,
     ...(typeof start === 'number' && { start }),
     ...(deadline !== undefined && { deadline }),
+    ...(placement && { placement }),
+    ...(optionalAttribute(lease, 'keep', parseBoolean) && { keep: true }),
     ...(software && softwareFrom(software)),
     ...(user?.trim() && { owner: user.trim() }),
     ...(name && { name }),
@@ -68,6 +71,12 @@ export function typeOf(start: Time | 'now' | undefined, deadline: Time | undefin
   if (deadline !== undefined) return 'deadline';
   if (start === undefined) return 'best-effort';
   return start === 'now' ? 'immediate' : 'reservation';
+}
+
+function parsePlacement(text: string): Placement {
+  const word = text.trim().toLowerCase();
+  if (word === 'apart' || word === 'together') return word;
+  throw new FormatError(`${quote(text)} is neither apart nor together.`);
 }
 
 function parseLeaseDuration(text: string): number {
@@ -84,29 +93,6 @@ export function startFrom(start: XmlElement, timeOf: (text: string) => Time): Ti
   }
   const when = start.children.at(0);
   return when && (when.name === 'now' ? 'now' : requiredAttribute(when, 'time', timeOf));
-}
-
-/** Reads the `<nodes>` of a lease or a site, with up to `most` machines in all. */
-export function nodesFrom(element: XmlElement, most: number): NodeSet[] {
-  allowChildren(element, ['node-set']);
-  const nodes = element.children.map((set) => nodeSetFrom(set, most));
-  const count = vmCount({ nodes });
-  if (count === 0) throw mistake(element, '<nodes> needs a <node-set> element. Add one.');
-  if (count > most) throw mistake(element, `There are ${count} nodes; the limit is ${most}.`);
-  return nodes;
-}
-
-function nodeSetFrom(set: XmlElement, most: number): NodeSet {
-  allowChildren(set, ['res']);
-  const count = requiredAttribute(set, 'numnodes', (text) => parseWhole(text, 1, most));
-  const amounts = set.children.map(
-    (res) => [requiredAttribute(res, 'type', trim), requiredAttribute(res, 'amount', parseAmount)] as const,
-  );
-  try {
-    return { count, resources: machine(resourcesFrom(amounts)) };
-  } catch (error) {
-    throw locate(error, { line: set.line }, '<node-set>');
-  }
 }
 
 /** Reads a `<software>` element. */
@@ -128,29 +114,6 @@ export function extraFrom(extra: XmlElement): Record<string, string> {
   return Object.fromEntries(
     extra.children.map((attr) => [requiredAttribute(attr, 'name', trim), requiredAttribute(attr, 'value', String)]),
   );
-}
-
-/** An element on one line. An attribute that is `undefined` is left out; `content` must already be XML. */
-export function tag(
-  name: string,
-  attributes: Record<string, string | number | boolean | undefined>,
-  content = '',
-): string {
-  let text = `<${name}`;
-  for (const key in attributes) {
-    const value = attributes[key];
-    if (value !== undefined) text += ` ${key}="${typeof value === 'string' ? escapeXml(value) : value}"`;
-  }
-  return content === '' ? `${text}/>` : `${text}>${content}</${name}>`;
-}
-
-/** The `<nodes>` element of a lease or a site. */
-export function nodesToXml(nodes: readonly NodeSet[]): string {
-  const sets = nodes.map(({ count, resources }) => {
-    const amounts = Object.entries(resources).map(([type, amount]) => tag('res', { type, amount }));
-    return tag('node-set', { numnodes: count }, amounts.join(''));
-  });
-  return tag('nodes', {}, sets.join(''));
 }
 
 /**
@@ -181,6 +144,8 @@ export function leaseToXml(
     id,
     state: state && LEASE_STATES.indexOf(state),
     preemptible: request.preemptible,
+    placement: request.placement,
+    keep: request.keep || undefined,
     'submit-time': submittedAt === undefined ? undefined : format(submittedAt),
     user: request.owner,
     name: request.name,

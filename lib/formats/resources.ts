@@ -57,8 +57,25 @@ export function parseResources(text: string, parseAmount = wholeAmount): Resourc
   );
 }
 
-/** The hosts of some node sets, named `simul-1`, `simul-2` and so on. */
+/** The hosts of a site's node sets. Those without a name are `simul-1`, `simul-2` and so on, by their place. */
 export function hostsFrom(sets: readonly NodeSet[]): HostReport[] {
-  const capacities = sets.flatMap(({ count, resources }) => Array<Resources>(count).fill(resources));
-  return capacities.map((capacity, i) => ({ name: `simul-${i + 1}`, capacity }));
+  const hosts: HostReport[] = [];
+  for (const { count, resources: capacity, hosts: names, labels } of sets) {
+    for (let i = 0; i < count; i++) {
+      hosts.push({ name: names?.[i] ?? `simul-${hosts.length + 1}`, capacity, ...(labels && { labels }) });
+    }
+  }
+  return hosts;
+}
+
+/** The node sets that describe these hosts, with their names and in their order. */
+export function setsOf(hosts: readonly HostReport[]): NodeSet[] {
+  const sets: (NodeSet & { count: number; hosts: string[] })[] = [];
+  for (const { name, capacity: resources, labels } of hosts) {
+    const last = sets.at(-1);
+    const isAlike = last && JSON.stringify([last.resources, last.labels]) === JSON.stringify([resources, labels]);
+    if (isAlike) last.count = last.hosts.push(name);
+    else sets.push({ count: 1, resources, hosts: [name], labels });
+  }
+  return sets;
 }

@@ -1,10 +1,10 @@
 import type { Time } from '../../core/index.ts';
 import { FormatError, quote } from '../errors.ts';
-import { tag } from '../lease-xml.ts';
 import { LIMITS } from '../limits.ts';
 import { parseWhole } from '../numbers.ts';
 import { formatDuration, parseDuration } from '../times.ts';
 import { allowChildren, mistake, optionalAttribute, requiredAttribute, type XmlElement } from '../xml.ts';
+import { tag } from '../xml-tag.ts';
 import type { HostEvent } from './trace.ts';
 
 /** Reads ids and ranges, as in `1 3 5-8`. */

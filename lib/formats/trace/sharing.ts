@@ -30,8 +30,8 @@ export class SharedParts {
 
   /** Any node sets. */
   nodes(nodes: readonly NodeSet[]): readonly NodeSet[] {
-    const { count, resources } = nodes[0];
-    const isPlain = nodes.length === 1 && Object.keys(resources).length === 2;
+    const { count, resources, hosts, labels } = nodes[0];
+    const isPlain = nodes.length === 1 && !hosts && !labels && Object.keys(resources).length === 2;
     return isPlain ? this.vms(count, resources.CPU, resources.Memory) : this.value(nodes);
   }
 

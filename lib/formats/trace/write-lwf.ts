@@ -1,6 +1,8 @@
-import { leaseToXml, nodesToXml, tag } from '../lease-xml.ts';
+import { leaseToXml } from '../lease-xml.ts';
+import { nodesToXml } from '../nodes-xml.ts';
 import { formatDuration } from '../times.ts';
 import { escapeXml } from '../xml.ts';
+import { tag } from '../xml-tag.ts';
 import { hostEventToXml } from './host-events.ts';
 import type { Trace, TraceRequest } from './trace.ts';
 

@@ -1,7 +1,9 @@
 import type { LeaseRequest, NodeSet, Time } from '../../core/index.ts';
 import { FormatError, locate, quote } from '../errors.ts';
-import { leaseFrom, nodesFrom } from '../lease-xml.ts';
+import { leaseFrom } from '../lease-xml.ts';
 import { LIMITS } from '../limits.ts';
+import { nodesFrom } from '../nodes-xml.ts';
+import { hostsFrom } from '../resources.ts';
 import { openText, type TextSource } from '../text.ts';
 import { parseDuration, parseTime } from '../times.ts';
 import {
@@ -28,7 +30,7 @@ export function traceTime(text: string, origin: Time, arrival: Time): Time {
 
 /** Every request of a trace has the same fields, and none keeps a piece of the file's text alive. */
 function compact(request: LeaseRequest, shared: SharedParts): LeaseRequest {
-  const { type, nodes, durationSeconds, preemptible, start, deadline, image, owner, name, template, extra } = request;
+  const { type, nodes, durationSeconds, preemptible, start, deadline, image, owner, ...rare } = request;
   const common = {
     type,
     nodes: shared.nodes(nodes),
@@ -39,7 +41,7 @@ function compact(request: LeaseRequest, shared: SharedParts): LeaseRequest {
     image: image && shared.value(image),
     owner: owner && shared.value(owner),
   };
-  return (name ?? template ?? extra) === undefined ? common : { ...common, ...detached({ name, template, extra }) };
+  return Object.keys(rare).length === 0 ? common : { ...common, ...detached(rare) };
 }
 
 /** `<realduration>` belongs beside the `<lease>`, but is also understood inside it. */
@@ -65,7 +67,16 @@ function requestFrom(element: XmlElement, origin: Time, shared: SharedParts): Tr
 
 function siteFrom(site: XmlElement): NodeSet[] {
   allowChildren(site, ['resource-types', 'nodes']);
-  return nodesFrom(requiredChild(site, 'nodes'), LIMITS.hosts);
+  const element = requiredChild(site, 'nodes');
+  const sets = nodesFrom(element, LIMITS.hosts);
+  if (!sets.some(({ hosts }) => hosts)) return sets;
+  const uneven = sets.findIndex(({ count, hosts }) => hosts && hosts.length !== count);
+  if (uneven >= 0)
+    throw mistake(element.children[uneven], 'A <node-set> of a site needs a <host> for each of its numnodes, or none.');
+  const names = new Set<string>();
+  const twice = hostsFrom(sets).find(({ name }) => names.size === names.add(name).size);
+  if (twice) throw mistake(element, `Two hosts are named ${quote(twice.name)}. Rename one.`);
+  return sets;
 }
 
 function headFrom(root: XmlElement, origin: Time): Omit<Trace, 'requests' | 'notes'> {
