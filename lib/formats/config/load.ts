@@ -5,7 +5,7 @@ import { FormatError, HaizeaError, locate, nearest, placed } from '../errors.ts'
 import { readText } from '../text.ts';
 import { namedHosts } from './hosts.ts';
 import { type IniEntry, parseIni, parseOverride } from './ini.ts';
-import { canonical, complaintAbout, nameIn, unknownOption } from './names.ts';
+import { canonical, complaintAbout, nameIn, unknownOption, withoutUnsupported } from './names.ts';
 import type { NamedSection, Section, ValuesOf } from './option.ts';
 import { type Config, NAMED_SECTIONS, SECTIONS } from './schema.ts';
 
@@ -46,7 +46,7 @@ export function configFrom(entries: readonly IniEntry[], { overrides = [], warn,
   const given = new Map<string, IniEntry>();
   for (const entry of [...entries, ...overrides.map(parseOverride)].map(canonical)) {
     const complaint = complaintAbout(entry);
-    if (complaint === undefined) given.set(`${entry.section}.${entry.key}`, entry);
+    if (complaint === undefined) given.set(`${entry.section}.${entry.key}`, withoutUnsupported(entry, warn));
     else warn?.(placed(complaint, entry));
   }
   const folder = resolve(dirname(file ?? '.'));

@@ -1,4 +1,4 @@
-import { nearest, quote } from '../errors.ts';
+import { nearest, placed, quote } from '../errors.ts';
 import type { IniEntry } from './ini.ts';
 import type { NamedSection, Section } from './option.ts';
 import { NAMED_SECTIONS, SECTIONS } from './schema.ts';
@@ -14,6 +14,15 @@ const ALIASES = new Map([
   ['simulation.wakeup-interval', 'scheduling.wakeup-interval'],
   ['general.lease-deployment', 'general.lease-preparation'],
 ]);
+
+/** Words of Haizea 1.1 that change nothing here, by option, with the reason. */
+const UNSUPPORTED: Readonly<Record<string, readonly (readonly [word: string, why: string])[]>> = {
+  'scheduling.mapper': [['deadline', 'the one mapper places deadline leases too']],
+  'accounting.probes': [
+    ['price', 'the pricing of Haizea 1.1 is not supported'],
+    ['lease-extras', 'the <extra> attributes of leases are not copied to the data file'],
+  ],
+};
 
 /** `hosts` for `host`, and `group` for `groups`: either number will do before a section's name. */
 function namedPrefix(typed: string): string | undefined {
@@ -42,7 +51,7 @@ export function complaintAbout(entry: IniEntry): string | undefined {
   const { section, key } = entry;
   const known = sections.get(section) ?? [...named.values()].find((kind) => nameIn(section, kind));
   if (known && Object.hasOwn(known.options, key)) return undefined;
-  if (/pric/.test(section + key)) {
+  if (section !== 'accounting' && /pric/.test(section + key)) {
     return `[${section}] ${key} is ignored: the pricing options of Haizea 1.1 are not supported.`;
   }
   const unnamed = known ? undefined : named.get(namedPrefix(section.split(/[\s:]/)[0]) ?? '');
@@ -67,4 +76,15 @@ export function complaintAbout(entry: IniEntry): string | undefined {
 export function unknownOption({ section, key }: IniEntry, closest: string | undefined, home = section): string {
   const where = home === section ? '' : ` in [${home}]`;
   return `[${section}] has no option ${quote(key)}, so it is ignored. Did you mean "${closest}"${where}?`;
+}
+
+/** A canonical entry without the words of Haizea 1.1 that are ignored, each with a warning. */
+export function withoutUnsupported(entry: IniEntry, warn: ((message: string) => void) | undefined): IniEntry {
+  let { value } = entry;
+  for (const [word, why] of UNSUPPORTED[`${entry.section}.${entry.key}`] ?? []) {
+    const rest = value.replace(new RegExp(`(?<![^\\s,"'])${word}(?![^\\s,"'])`, 'gi'), '');
+    if (rest !== value) warn?.(placed(`[${entry.section}] ${entry.key}: "${word}" is ignored: ${why}.`, entry));
+    value = rest.trim();
+  }
+  return { ...entry, value };
 }

@@ -42,7 +42,8 @@ function requestOf(fields: readonly string[], origin: Time, shared: SharedParts,
     );
   }
   const whole = (column: number, min: number, max: number) => Math.round(numberIn(fields, column, min, max));
-  const arrival = origin + whole(0, 0, UNLIMITED_SECONDS);
+  const asked = whole(0, -UNLIMITED_SECONDS, UNLIMITED_SECONDS);
+  const arrival = origin + Math.max(asked, 0);
   const start = whole(1, -UNLIMITED_SECONDS, UNLIMITED_SECONDS);
   const durationSeconds = whole(2, 1, UNLIMITED_SECONDS);
   const real = whole(3, -1, UNLIMITED_SECONDS);
@@ -52,6 +53,7 @@ function requestOf(fields: readonly string[], origin: Time, shared: SharedParts,
     id: fields[8].replace(/^(['"])(.*)\1$/, '$2'),
     sizeMb: whole(9, 0, LIMITS.resourceAmount),
   });
+  if (asked < 0) notes.add('repaired: a negative arrival became 0');
   if (start < -1) notes.add('repaired: a start below -1 was taken as -1, which is best-effort');
   if (real > durationSeconds) notes.add('repaired: the real duration was cut to the duration');
   if (real === 0) notes.add('repaired: a real duration of 0 became 1 second');

@@ -8,6 +8,7 @@ import type { ApiSite } from '../../service/api/handler.ts';
 import type { ApiHandler, ApiRequest, Caller } from '../../service/api/http.ts';
 import { LIMITS } from '../../service/api/limits.ts';
 import { respond } from '../../service/api/problem.ts';
+import { shown } from '../../service/api/views.ts';
 import type { ProblemBody, Verdict } from '../../service/api/wire.ts';
 
 /** The codes that XML-RPC servers commonly agree on. Any other fault has the API's HTTP status as its code. */
@@ -106,9 +107,12 @@ async function liveLeases({ service }: Call): Promise<Lease[]> {
 function asXml(leases: readonly Lease[], { caller, rules }: Call): string[] {
   const by = principalOf(caller, rules);
   return leases.map((lease) => {
-    const { type, nodes, start, deadline, durationSeconds, preemptible, owner } = lease.request;
-    const publicPart = { type, nodes, start, deadline, durationSeconds, preemptible };
-    return leaseToXml(accessTo(by, owner) === 'public' ? { ...lease, request: publicPart } : lease, rules.xmlZone);
+    const { type, start, deadline, durationSeconds, preemptible, owner } = lease.request;
+    // Haizea's clients know only resources in a <node-set>, and 1.1 reads `user` as a number.
+    const nodes = lease.request.nodes.map(({ count, resources }) => ({ count, resources: shown(resources) }));
+    const own = accessTo(by, owner) !== 'public' && { ...lease.request, owner: owner?.match(/^\d+$/)?.[0] };
+    const request = { ...own, type, nodes, start, deadline, durationSeconds, preemptible };
+    return leaseToXml({ ...lease, request }, rules.xmlZone);
   });
 }
 
