@@ -17,8 +17,10 @@ export function parseSlurmTime(text: string): Time {
   return /^\d+$/.test(text) ? parseWhole(text, 0, 2 ** 32) : parseTimestamp(text);
 }
 
-/** Reads `[DD-]HH:MM:SS` or `MM:SS`. */
+/** Reads `[DD-]HH:MM:SS` or `MM:SS`, or the time of day that a spreadsheet makes of the first: `12:10:00 AM`. */
 export function parseSlurmDuration(text: string): number {
+  const [, hours, rest, half] = /^(\d\d?)(:\d\d:\d\d) ?([ap])m$/i.exec(text) ?? [];
+  if (half) return parseDuration(`${(Number(hours) % 12) + (/p/i.test(half) ? 12 : 0)}${rest}`);
   if (/^\d+:\d\d(?:\.\d+)?$/.test(text)) return parseDuration(`0:${text}`);
   if (/^(?:\d+-)?\d+:\d\d:\d\d(?:\.\d+)?$/.test(text)) return parseDuration(text.replace('-', ':'));
   throw new FormatError(`${quote(text)} is not a Slurm duration. Write [DD-]HH:MM:SS or MM:SS.`);

@@ -1,5 +1,5 @@
 import { type LeaseRequest, type NodeSet, type Time, UNLIMITED_SECONDS } from '../core/index.ts';
-import { FormatError, locate } from './errors.ts';
+import { FormatError } from './errors.ts';
 import { LIMITS } from './limits.ts';
 import { parseWhole } from './numbers.ts';
 import {
@@ -10,82 +10,34 @@ import {
   parseSlurmTime,
   parseTres,
 } from './sacct-fields.ts';
+import { Rows } from './sacct-rows.ts';
 import { forEachLine, type TextSource } from './text.ts';
 import { RowNotes } from './trace/notes.ts';
 import { SharedParts } from './trace/sharing.ts';
 import type { Trace, TraceRequest } from './trace/trace.ts';
 
 const DEFAULT_MEMORY_MB = 1024;
-const COMMAND =
-  'sacct --allusers --allocations --parsable2 --format=JobID,User,Submit,Start,End,Elapsed,Timelimit,NNodes,NCPUS,ReqMem,State';
 
 /** A comment, or a row of empty fields. */
-const NO_ROW = /^(?:[#;][^|]*|[|,\s]+)$/;
+const NO_ROW = /^(?:[#;][^|]*|[|,"\s]+)$/;
 
 /** The columns that can give each fact, the preferred one first. */
 const ID = ['JobID', 'JobIDRaw'];
 const NODES = ['NNodes', 'AllocNodes', 'ReqNodes'];
 const CPUS = ['NCPUS', 'AllocCPUS', 'ReqCPUS'];
 const TRES = ['AllocTRES', 'ReqTRES'];
+const TIMES = ['Submit', 'Start', 'End', 'Elapsed', 'ElapsedRaw', 'Timelimit', 'TimelimitRaw'];
+const USED = [...ID, ...NODES, ...CPUS, ...TRES, ...TIMES, 'ReqMem', 'State', 'User'];
 
-/** Splits the lines under a header, and reads the fields of the latest by their columns' names. */
-class Rows {
-  private readonly separator: string;
-  private readonly names: readonly string[];
-  private readonly places = new Map<string, number>();
-  private fields: string[] = [];
+const COMMAND =
+  'sacct --allusers --allocations --parsable2 --format=JobID,User,Submit,Start,End,Elapsed,Timelimit,NNodes,NCPUS,ReqMem,State';
 
-  constructor(readonly header: string) {
-    this.separator = /[|;,\t]/.exec(header)?.[0] ?? '|';
-    this.names = header.split(this.separator).map((name) => name.trim().toLowerCase());
-    const runTime = this.has('Start') && this.has('End') ? [] : [['Elapsed', 'ElapsedRaw']];
-    const missing = [ID, ['Submit'], ...runTime, [...CPUS, ...NODES, ...TRES]].find(
-      (choices) => !choices.some((name) => this.has(name)),
-    );
-    if (missing) throw new FormatError(`The header names no ${missing[0]} column. Export with: ${COMMAND}`);
-  }
-
-  has(column: string): boolean {
-    return this.placeOf(column) >= 0;
-  }
-
-  next(text: string): void {
-    this.fields = text.split(this.separator);
-    // Trimming a line takes its last fields with it if they are empty and the separator is a tab.
-    while (this.separator === '\t' && this.fields.length < this.names.length) this.fields.push('');
-    const surplus = this.fields.length - this.names.length;
-    // Slurm does not escape the separator, and users put it in the names of their jobs.
-    if (surplus > 0 && this.separator === '|' && this.has('JobName')) {
-      const place = this.placeOf('JobName');
-      this.fields.splice(place, surplus + 1, this.fields.slice(place, place + surplus + 1).join('|'));
-    } else if (surplus !== 0) {
-      const counts = `The row has ${this.fields.length} fields and the header ${this.names.length}.`;
-      throw new FormatError(
-        `${counts} Export again, without columns whose text may hold the separator or a line break.`,
-      );
-    }
-  }
-
-  /** The trimmed field; empty if there is no such column. */
-  text(column: string): string {
-    return this.has(column) ? this.fields[this.placeOf(column)].trim() : '';
-  }
-
-  /** The first of some columns that has a value. */
-  read<T>(columns: readonly string[], parse: (text: string) => T): T | undefined {
-    const column = columns.find((name) => !isAbsent(this.text(name)));
-    try {
-      return column === undefined ? undefined : parse(this.text(column));
-    } catch (error) {
-      throw locate(error, {}, column);
-    }
-  }
-
-  private placeOf(column: string): number {
-    const place = this.places.get(column) ?? this.names.indexOf(column.toLowerCase());
-    this.places.set(column, place);
-    return place;
-  }
+function checkColumns(rows: Rows): void {
+  const runTime = rows.has('Start') && rows.has('End') ? [] : [['Elapsed', 'ElapsedRaw']];
+  const missing = [ID, ['Submit'], ...runTime, [...CPUS, ...NODES, ...TRES]].find(
+    (choices) => !choices.some((name) => rows.has(name)),
+  );
+  if (missing) throw new FormatError(`The header names no ${missing[0]} column. Export with: ${COMMAND}`);
 }
 
 /**
@@ -99,15 +51,17 @@ export async function readSacct(source: TextSource, origin: Time = 0): Promise<T
   const seen = new Set<string>();
   let rows: Rows | undefined;
   await forEachLine(source, (text) => {
-    if (NO_ROW.test(text)) return;
-    if (!rows || text === rows.header) {
-      rows ??= new Rows(text);
-      return;
+    if (NO_ROW.test(text) || text === rows?.header) return;
+    if (rows) {
+      rows.next(text);
+      const job = whySkipped(rows, seen) ?? jobOf(rows, notes, shared);
+      if (typeof job === 'string') notes.add(`skipped: ${job}`);
+      else jobs.push(job);
+    } else if (/jobid|\|/i.test(text)) {
+      // What a spreadsheet has above the header, such as a title or `sep=;`, is passed over.
+      rows = new Rows(text);
+      checkColumns(rows);
     }
-    rows.next(text);
-    const job = whySkipped(rows, seen) ?? jobOf(rows, notes, shared);
-    if (typeof job === 'string') notes.add(`skipped: ${job}`);
-    else jobs.push(job);
   });
   const first = jobs.reduce((earliest, { arrival }) => Math.min(earliest, arrival), Number.POSITIVE_INFINITY);
   const requests = jobs.map((job) => ({ ...job, arrival: origin + job.arrival - first }));
@@ -115,6 +69,9 @@ export async function readSacct(source: TextSource, origin: Time = 0): Promise<T
 }
 
 function whySkipped(row: Rows, seen: Set<string>): string | undefined {
+  if (USED.some((column) => row.isInDoubt(column))) {
+    return 'some field holds the separator, and the columns cannot be told apart';
+  }
   const id = row.read(ID, String) ?? '';
   if (id.includes('.')) return 'a job step is part of its job';
   if (/^pending/i.test(row.text('State')) || (row.has('Start') && isAbsent(row.text('Start')))) {

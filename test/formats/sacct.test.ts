@@ -1,4 +1,5 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
+import { readSacct } from '../../lib/formats/sacct.ts';
 import { readTrace } from '../../lib/formats/trace/read-trace.ts';
 import { scratchFile } from '../support/files.ts';
 
@@ -75,4 +76,41 @@ test.each([
   [[HEADER, '1|100|01:00|99999999'], /over the limit/],
 ])('%j is refused', async (lines, message) => {
   await expect(read(...lines)).rejects.toThrow(message);
+});
+
+describe('a separator inside a field', () => {
+  const COLUMNS = 'JobID|Submit|Elapsed|JobName|NNodes|NCPUS|Priority|Constraints';
+  const oneNode = (name) => [{ request: { name, nodes: [{ count: 1, resources: { CPU: 800 } }] } }];
+
+  test.each([
+    ['mesh|1|8|40|old|new', 'mesh'],
+    ['a|b|1|8|40|old', 'a|b'],
+    ['a|b|1|8|40|old|new|', 'a|b'],
+  ])('is given to the column that can have it: %s', async (fields, name) => {
+    expect((await read(COLUMNS, `1|100|10:00|${fields}`)).requests).toMatchObject(oneNode(name));
+  });
+
+  test('has its row skipped if the sizes could be read in two ways', async () => {
+    expect(await read(COLUMNS, '1|100|10:00|run|2|1|8|40|old')).toEqual({
+      requests: [],
+      notes: [expect.stringContaining('1 row skipped: some field holds the separator')],
+    });
+  });
+
+  test('is found after a spreadsheet has padded the other rows', async () => {
+    const rows = [`${COLUMNS}|`, '1|100|10:00|a|b|1|8|40|', '2|100|10:00|c|1|8|40|old|new', '3|100|10:00|d|1|8|40||'];
+    const { requests } = await read(...rows.map((row) => row.replaceAll('|', ',')));
+    expect(requests).toMatchObject(['a|b', 'c', 'd'].flatMap(oneNode));
+  });
+});
+
+test.each([
+  ['in quoted cells', '"JobID";"Submit";"Elapsed";"JobName";"AllocTRES"', '1;100;0:10:00;"a ""b""";"cpu=8,node=1"'],
+  ['under a title', 'sep=,\nMarch,,\nJobID,Submit,Elapsed,JobName,AllocTRES', '1,100,12:10:00 AM,a "b","cpu=8,node=1"'],
+  ['whole in one cell', 'JobID|Submit|Elapsed|JobName|AllocTRES', '"1|100|10:00|a ""b""|cpu=8,node=1"'],
+  ['split at their commas', 'JobID|Submit|Elapsed|JobName|AllocTRES,,', '"1|100|10:00|a ""b""|cpu=8",node=1,'],
+])('rows that a spreadsheet saved %s', async (_how, header, row) => {
+  const { requests } = await readSacct(scratchFile('jobs.csv', `${header}\n${row}`));
+  const nodes = [{ count: 1, resources: { CPU: 800 } }];
+  expect(requests).toMatchObject([{ realSeconds: 600, request: { name: 'a "b"', nodes } }]);
 });
