@@ -19,13 +19,14 @@ export interface SwfJob {
   readonly queue: number;
 }
 
+/** Those of the standard. Some sites append their own, which are not read. */
 export const SWF_COLUMNS = 18;
 const DEFAULT_MEMORY_MB = 1024;
 const COLUMNS_USED = [2, 4, 5, 8, 9, 10, 12, 15];
 
 /** Nearly every row has small whole numbers in the columns used, and one match reads those fastest. */
 const USUAL_ROW = new RegExp(
-  `^${Array.from({ length: SWF_COLUMNS }, (_, i) => (COLUMNS_USED.includes(i + 1) ? '(-?\\d{1,9})' : '-?[\\d.]+')).join('[ \\t]+')}$`,
+  `^${Array.from({ length: SWF_COLUMNS }, (_, i) => (COLUMNS_USED.includes(i + 1) ? '(-?\\d{1,9})' : '-?[\\d.]+')).join('[ \\t]+')}(?!\\S)`,
 );
 
 function unusualRow(text: string): (string | number)[] {
@@ -33,7 +34,7 @@ function unusualRow(text: string): (string | number)[] {
     .replace(/[;#].*/s, '')
     .trim()
     .split(/\s+/);
-  if (fields.length !== SWF_COLUMNS) {
+  if (fields.length < SWF_COLUMNS) {
     throw new FormatError(
       `An SWF row has 18 columns, not ${fields.length}. Write -1 for a missing value, and ; before a comment.`,
     );
