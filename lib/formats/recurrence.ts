@@ -24,7 +24,8 @@ export interface Recurrence {
 /** Bounds on the search, which a rule such as "every 30 February" would never finish. */
 const SEARCH = { maxIterations: 10_000, maxCandidateEvaluations: 100_000 };
 
-const WEEKDAY = '(MO|TU|WE|TH|FR|SA|SU)';
+const WEEKDAYS = ['MO', 'TU', 'WE', 'TH', 'FR', 'SA', 'SU'];
+const WEEKDAY = `(${WEEKDAYS.join('|')})`;
 const matching = (pattern: string) => (value: string) => new RegExp(`^${pattern}$`).test(value);
 const within = (min: number, max: number) => (value: string) =>
   value.split(',').every((item) => {
@@ -120,16 +121,34 @@ function walk(
   visit: (wallClock: Temporal.PlainDateTime) => boolean,
 ): void {
   const basicUtc = (wallClock: Temporal.PlainDateTime) => `${wallClock.toString().replace(/[-:]/g, '')}Z`;
-  const rule = [...parts].map(([name, value]) => `${name}=${name === 'UNTIL' && until ? basicUtc(until) : value}`);
+  const rule = [...parts]
+    .filter(([name]) => name !== 'COUNT')
+    .map(([name, value]) => `${name}=${name === 'UNTIL' && until ? basicUtc(until) : value}`);
+  let left = Number(parts.get('COUNT') ?? Number.POSITIVE_INFINITY);
   try {
-    const rruleString = `DTSTART:${basicUtc(first)}\nRRULE:${rule.join(';')}`;
-    new RRuleTemporal({ rruleString, strict: true, ...SEARCH }).all((date) =>
-      visit(Temporal.PlainDateTime.from(date.toPlainDateTime().toString())),
-    );
+    const rruleString = `DTSTART:${basicUtc(anchorOf(parts, first))}\nRRULE:${rule.join(';')}`;
+    new RRuleTemporal({ rruleString, strict: true, ...SEARCH }).all((date) => {
+      const wallClock = Temporal.PlainDateTime.from(date.toPlainDateTime().toString());
+      return Temporal.PlainDateTime.compare(wallClock, first) < 0 || (visit(wallClock) && --left > 0);
+    });
   } catch (error) {
     const { message } = error as Error;
     throw badRule(/maximum/i.test(message) ? 'matches too rarely, or never' : `is not valid: ${message}`);
   }
+}
+
+/**
+ * Where the library is to begin. It takes the calendar year of that day for the first year of numbered weeks, but the
+ * days around New Year may be in a week of the year before or after. Such a start is replaced by an earlier day, of the
+ * same weekday, in a year that the rule's interval leads from.
+ */
+function anchorOf(parts: ReadonlyMap<string, string>, first: Temporal.PlainDateTime): Temporal.PlainDateTime {
+  if (!parts.has('BYWEEKNO')) return first;
+  const daysIntoWeek = (first.dayOfWeek + 6 - WEEKDAYS.indexOf(parts.get('WKST') ?? 'MO')) % 7;
+  const { year } = first.add({ days: 3 - daysIntoWeek });
+  if (year === first.year) return first;
+  const june = first.with({ year: year - Number(parts.get('INTERVAL') ?? 1), month: 6, day: 15 });
+  return june.add({ days: first.dayOfWeek - june.dayOfWeek });
 }
 
 /** UNTIL is inclusive: an instant with `Z`, else a local time, or a local date to its end. */

@@ -93,3 +93,15 @@ it.each(['Madrid', '+01:00', '2030-01-01T00:00[Europe/Madrid]', ''])('refuses th
 it('refuses a day that does not exist', () => {
   expect(() => dates('2030-02-30T09:00', 'FREQ=DAILY;COUNT=1')).toThrow('not a date and time');
 });
+
+it.each([
+  ['2038-01-01', 'BYWEEKNO=53;BYDAY=FR', ['2038-01-01', '2044-01-01']],
+  ['2038-01-01', 'BYWEEKNO=53', ['2038-01-01', '2044-01-01']],
+  ['2038-01-02', 'BYWEEKNO=53;BYDAY=FR,SU', ['2038-01-03', '2044-01-01']],
+  ['2034-01-01', 'BYWEEKNO=-1;BYDAY=SU;INTERVAL=2', ['2034-01-01', '2035-12-30']],
+  ['2030-12-30', 'BYWEEKNO=1;BYDAY=MO;INTERVAL=2', ['2030-12-30', '2033-01-03']],
+  ['2038-01-02', 'BYWEEKNO=52;BYDAY=SA;WKST=SU', ['2038-01-02', '2039-01-01']],
+])('a start on %s, in a week of another year, counts for %s', (day, rule, expected) => {
+  const found = dates(`${day}T09:00`, `FREQ=YEARLY;${rule};COUNT=2`, 'UTC');
+  expect(found.map((date) => date.slice(0, 10))).toEqual(expected);
+});
