@@ -4,6 +4,9 @@ import { FormatError, quote } from './errors.ts';
 /** Turns the successive blocks of a file into text. A call without bytes ends the file. */
 export type Decoder = (bytes?: Uint8Array) => string;
 
+/** Is told, in a sentence, when the encoding had to be guessed. */
+export type OnGuess = (warning: string) => void;
+
 const DECLARATION =
   /^\s*<\?xml[^>]*?\sencoding\s*=\s*["']([\w.:-]+)|^(?:.*\r?\n|.*\r)?[ \t]*[#;].*?\b(?:en)?coding[:=][ \t]*([\w.-]+)/i;
 /** What Windows-1252 has at 0x80 to 0x9f. Some releases of Node decode these as control characters. */
@@ -25,16 +28,25 @@ function wholeCharacters(bytes: Buffer): number {
   return bytes.length;
 }
 
+/** Quotes the first word that is not UTF-8, so that the reader can see whether the guess was right. */
+function guessIn(bytes: Buffer): string {
+  const words = bytes.toString('latin1').match(/[\w\x80-\xff]+/g) ?? [];
+  const word = words.map((text) => Buffer.from(text, 'latin1')).find((found) => !isUtf8(found)) ?? bytes;
+  return `The text is not UTF-8, so it was read as Windows-1252. If ${quote(fromWindows1252(word))} is wrong, save it as UTF-8.`;
+}
+
 /** UTF-8, until some bytes prove that the file is not. Then Windows-1252, which gives every byte a meaning. */
-function undeclaredDecoder(fromLegacy = fromWindows1252): Decoder {
+function undeclaredDecoder(onGuess?: OnGuess): Decoder {
   let pending = Buffer.alloc(0);
   let legacy = false;
   return (bytes) => {
     const all = bytes && pending.length === 0 ? asBuffer(bytes) : Buffer.concat(bytes ? [pending, bytes] : [pending]);
     const whole = all.subarray(0, bytes ? wholeCharacters(all) : all.length);
     pending = Buffer.from(all.subarray(whole.length));
-    legacy ||= !isUtf8(whole);
-    return legacy ? fromLegacy(whole) : whole.toString('utf8');
+    if (!legacy && isUtf8(whole)) return whole.toString('utf8');
+    if (!legacy) onGuess?.(guessIn(whole));
+    legacy = true;
+    return fromWindows1252(whole);
   };
 }
 
@@ -53,7 +65,7 @@ function namedDecoder(label: string): Decoder {
 }
 
 /** Chooses by a file's first bytes: a byte-order mark, the zeros of UTF-16, or an XML or `# coding:` declaration. */
-export function decoderFor(head: Uint8Array): Decoder {
+export function decoderFor(head: Uint8Array, onGuess?: OnGuess): Decoder {
   const [a, b, c, d] = head;
   if ((c === 0 && d === 0 && (b === 0 || b === 0xfe)) || (a === 0 && b === 0)) {
     throw new FormatError('This is UTF-32, or not text at all. Save the file as UTF-8.');
@@ -64,5 +76,7 @@ export function decoderFor(head: Uint8Array): Decoder {
   const declaration = DECLARATION.exec(asBuffer(head).toString('latin1', 0, 512));
   const label = declaration?.[1] ?? declaration?.[2];
   // A declaration that could be read byte by byte is not in UTF-16, whatever it says.
-  return label === undefined || /^(?:utf|(?:us-)?ascii)/i.test(label) ? undeclaredDecoder() : namedDecoder(label);
+  return label === undefined || /^(?:utf|(?:us-)?ascii)/i.test(label)
+    ? undeclaredDecoder(onGuess)
+    : namedDecoder(label);
 }

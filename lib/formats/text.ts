@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { type Decoder, decoderFor } from './encoding.ts';
+import { type Decoder, decoderFor, type OnGuess } from './encoding.ts';
 import { FormatError, fileError, locate, messageOf } from './errors.ts';
 import { LIMITS } from './limits.ts';
 
@@ -8,8 +8,8 @@ const BLOCK_BYTES = 1 << 16;
 const withNewlines = (text: string) => (text.includes('\r') ? text.replace(/\r\n?/g, '\n') : text);
 
 /** Bytes in UTF-8, UTF-16 or a declared encoding as text, without a byte-order mark and with `\n` for line ends. */
-export function decodeText(bytes: Uint8Array): string {
-  const decode = decoderFor(bytes);
+export function decodeText(bytes: Uint8Array, onGuess?: OnGuess): string {
+  const decode = decoderFor(bytes, onGuess);
   return withNewlines(decode(bytes) + decode());
 }
 
@@ -30,8 +30,8 @@ function* fileBlocks(path: string): Generator<Buffer> {
   }
 }
 
-/** Reads a small file whole, as `decodeText` does. */
-export function readText(path: string): string {
+/** Reads a small file whole, as `decodeText` does. A warning starts with the file's name. */
+export function readText(path: string, onGuess?: OnGuess): string {
   const blocks: Buffer[] = [];
   let size = 0;
   try {
@@ -41,7 +41,7 @@ export function readText(path: string): string {
         throw new FormatError('The file is over the limit of 64 MB. Is it the right one?');
       blocks.push(block);
     }
-    return decodeText(Buffer.concat(blocks));
+    return decodeText(Buffer.concat(blocks), (warning) => onGuess?.(`${path}: ${warning}`));
   } catch (error) {
     throw locate(error, { file: path });
   }
@@ -69,12 +69,12 @@ async function* contentBlocks(path: string): AsyncGenerator<Buffer> {
 }
 
 /** A file of any size, gzipped or not, as pieces of text that are decoded as by `decodeText`. */
-export async function* readChunks(path: string): AsyncGenerator<string> {
+export async function* readChunks(path: string, onGuess?: OnGuess): AsyncGenerator<string> {
   let decode: Decoder | undefined;
   let heldReturn = '';
   try {
     for await (const block of contentBlocks(path)) {
-      decode ??= decoderFor(block);
+      decode ??= decoderFor(block, onGuess);
       const text = heldReturn + decode(block);
       heldReturn = text.endsWith('\r') ? '\r' : '';
       yield withNewlines(heldReturn ? text.slice(0, -1) : text);

@@ -27,6 +27,14 @@ describe('decoding', () => {
     ['Windows-1252', Buffer.from('a\xf1o: \x935 \x80\x94\nend\n', 'latin1')],
   ])('%s', (_, bytes) => expect(decodeText(bytes)).toBe(text));
 
+  test('a guess is reported with a word to judge it by, and nothing else is', () => {
+    const warnings = [];
+    for (const bytes of ['plain', 'Jos\xc3\xa9', '# coding: latin-1\nJos\xe9', 'by Jos\xe9.']) {
+      decodeText(Buffer.from(bytes, 'latin1'), (warning) => warnings.push(warning));
+    }
+    expect(warnings).toEqual([expect.stringContaining('Windows-1252. If "José" is wrong')]);
+  });
+
   test.each([
     ['<?xml version="1.0" encoding="windows-1251"?>', '\xe4\xe0', 'да'],
     ['# -*- coding: iso-8859-15 -*-\n', '\xa4', '€'],
