@@ -1,4 +1,5 @@
 import type { Config } from '../formats/config/schema.ts';
+import type { BridgeHealth } from '../opennebula/ports.ts';
 import { SimulatedBridge } from '../service/bridge/simulated-bridge.ts';
 import type { CommandMessage } from '../service/messages/command.ts';
 import type { Backend } from './backend.ts';
@@ -14,6 +15,8 @@ export interface DaemonBridge {
   readonly settled: boolean;
   /** Whether it also has no VM left to look after. */
   readonly idle: boolean;
+  /** Absent if it is simulated. */
+  readonly health?: BridgeHealth;
 }
 
 /** The bridge of the configuration's `mode`. The signal breaks off its calls to OpenNebula. */

@@ -8,7 +8,7 @@ import { Hosts } from './inventory/hosts.ts';
 import { Survey } from './inventory/vm-polling.ts';
 import type { OneVm } from './oned/documents.ts';
 import { OneRefusal, OneUnavailable } from './oned/errors.ts';
-import type { BridgeOptions } from './ports.ts';
+import type { BridgeHealth, BridgeOptions } from './ports.ts';
 import { Reporter } from './reporting/lease-reports.ts';
 import { Outbox } from './reporting/outbox.ts';
 import { Intake } from './requests/intake.ts';
@@ -43,6 +43,7 @@ export class Bridge {
   readonly #enactor: Enactor;
   #nextSurveyAtMs = 0;
   #outageAtMs = 0;
+  #lastRoundAtMs = 0;
   #isInOutage = false;
   #wake?: () => void;
 
@@ -72,6 +73,16 @@ export class Bridge {
   get idle(): boolean {
     const { leases, claims, hasNewOrders } = this.#records;
     return !hasNewOrders && leases.size + claims.length === 0 && this.#intake.isIdle;
+  }
+
+  get health(): BridgeHealth {
+    return {
+      isReachable: this.#lastRoundAtMs > 0 && !this.#isInOutage,
+      lastRoundAtMs: this.#lastRoundAtMs,
+      leases: this.#records.leases.size,
+      unsettledLeases: this.#unsettled().length,
+      refusedCalls: this.#enactor.refusedCalls,
+    };
   }
 
   /** Takes commands in any order, repeats included. They are durable when it resolves; it never waits for `oned`. */
@@ -131,6 +142,7 @@ export class Bridge {
     }
     if (this.#isInOutage) log.info('OpenNebula answers again.');
     this.#isInOutage = false;
+    this.#lastRoundAtMs = clock.nowMs();
   }
 
   #unsettled(): Enactment[] {

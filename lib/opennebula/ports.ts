@@ -22,6 +22,19 @@ export interface BridgeOptions {
   readonly log: BridgeLog;
 }
 
+/** How a bridge is doing, for metrics. */
+export interface BridgeHealth {
+  /** Whether `oned` answered in the latest round. */
+  readonly isReachable: boolean;
+  /** When a round last ran to its end; 0 before the first. */
+  readonly lastRoundAtMs: number;
+  readonly leases: number;
+  /** The leases whose VMs are not yet where they should be. */
+  readonly unsettledLeases: number;
+  /** How many actions on VMs `oned` has refused since the bridge started. */
+  readonly refusedCalls: number;
+}
+
 /** The partition of the table that a site's bridge keeps to. */
 export function partitionOf(site: string): string {
   return `bridge#${site}`;

@@ -23,6 +23,8 @@ interface Parts {
 
 /** Brings leases one step nearer to their orders: read, decide, store, act. The next round confirms. */
 export class Enactor {
+  refusedCalls = 0;
+
   constructor(
     private readonly options: BridgeOptions,
     private readonly parts: Parts,
@@ -98,6 +100,7 @@ export class Enactor {
     track.tries = action === 'unlock' ? tries : { ...track.tries, ...tries };
     track.call = action === 'unlock' && !track.refusal ? undefined : { action, host, atMs: clock.nowMs() };
     const what = `Lease ${leaseId}: ${action} VM ${track.id}${host === undefined ? '' : ` on ${host}`}`;
+    if (track.refusal) this.refusedCalls++;
     if (track.refusal) log.warn(`${what} was refused: ${track.refusal}`);
     else log.info(`${what}.`);
   }

@@ -1,5 +1,5 @@
 import { endpointOf, type OpenNebulaOptions } from '../../formats/config/sections/opennebula.ts';
-import { systemClock } from '../../service/ports.ts';
+import { type Clock, systemClock } from '../../service/ports.ts';
 import { Bridge } from '../bridge.ts';
 import { Oned } from '../oned/client.ts';
 import { type Credentials, oneAuthCredentials } from '../oned/credentials.ts';
@@ -26,6 +26,8 @@ export async function connect({ settings, credentials = oneAuthCredentials(), si
 }
 
 /** A bridge to the configured `oned`, which need not be up yet. */
-export async function openBridge(options: Connection & Omit<BridgeOptions, 'oned' | 'clock'>): Promise<Bridge> {
-  return new Bridge({ ...options, oned: await connect(options), clock: systemClock });
+export async function openBridge(
+  options: Connection & Omit<BridgeOptions, 'oned' | 'clock'> & { readonly clock?: Clock },
+): Promise<Bridge> {
+  return new Bridge({ ...options, oned: await connect(options), clock: options.clock ?? systemClock });
 }

@@ -38,7 +38,8 @@ export class SimulatedBridge {
   }
 }
 
-function sentenceFor({ action, lease, hosts }: CommandMessage): string {
+function sentenceFor({ action, lease, hosts, restated }: CommandMessage): string {
+  if (restated) return `Lease ${lease.id}: noted its present terms (simulated)`;
   const names = [...new Set(hosts)];
   const others = names.length > HOSTS_NAMED ? ` and ${names.length - HOSTS_NAMED} more` : '';
   const where = names.length > 0 ? ` on ${names.slice(0, HOSTS_NAMED).join(', ')}${others}` : '';

@@ -1,5 +1,15 @@
 import { z } from 'zod';
-import type { Command, DiskImage, LeaseType, NodeSet, Reason, Time, Vm } from '../../core/index.ts';
+import type {
+  Command,
+  DiskImage,
+  LeaseType,
+  NodeSet,
+  Reason,
+  Resources,
+  SlotKind,
+  Time,
+  Vm,
+} from '../../core/index.ts';
 import type { OutgoingMessage } from '../ports.ts';
 import { id, leaseRequest, reason, time, vms } from './model.ts';
 import { bodyOfMessage, parseMessage } from './parse.ts';
@@ -18,7 +28,12 @@ export interface CommandLease {
   readonly name?: string;
   readonly template?: string;
   readonly image?: DiskImage;
-  /** The VMs that asked for the lease. */
+  /** On hosts with devices of several models: each VM's resources, with a model chosen for every device. */
+  readonly devices?: readonly Resources[];
+  readonly pools?: Resources;
+  readonly keep?: boolean;
+  readonly sshKeys?: readonly string[];
+  /** The existing VMs that it runs: they asked for it, or an earlier lease kept them. */
   readonly vmIds?: readonly number[];
   /** The VMs as the bridge last reported them. */
   readonly vms?: readonly Vm[];
@@ -26,6 +41,7 @@ export interface CommandLease {
   readonly start?: Time;
   readonly end?: Time;
   readonly reason?: Reason;
+  readonly hasFailed?: boolean;
 }
 
 /** An order for the bridge, complete in itself. It may arrive more than once. */
@@ -39,6 +55,8 @@ export interface CommandMessage extends Pick<Command, 'action' | 'at' | 'until'>
   /** The name of each VM's host; for a transfer, the hosts that receive the image. */
   readonly hosts: readonly string[];
   readonly lease: CommandLease;
+  /** It asks for no new step, and only says again what should be so: the lease was changed, or the site restored. */
+  readonly restated?: boolean;
 }
 
 const schema: z.ZodType<CommandMessage> = z.object({
@@ -50,8 +68,10 @@ const schema: z.ZodType<CommandMessage> = z.object({
   at: time,
   until: time,
   hosts: z.array(z.string()),
+  restated: z.boolean().optional(),
   lease: leaseRequest
     .pick({ type: true, nodes: true, owner: true, name: true, template: true, image: true, vmIds: true, start: true })
+    .extend(leaseRequest.pick({ pools: true, keep: true, sshKeys: true }).shape)
     .extend({
       id,
       end: time.optional(),
@@ -59,6 +79,8 @@ const schema: z.ZodType<CommandMessage> = z.object({
       workedSeconds: z.int().nonnegative(),
       vms: vms.optional(),
       reason: reason.optional(),
+      devices: z.array(z.record(z.string(), z.int())).optional(),
+      hasFailed: z.boolean().optional(),
     }),
 });
 
@@ -70,11 +92,12 @@ export function parseCommand(body: string): CommandMessage {
 /** Puts a command of the core in its wire form. */
 export function commandMessage(
   { site, epoch }: Pick<CommandMessage, 'site' | 'epoch'>,
-  { sequence, action, at, until, hosts, lease }: Command,
+  command: Command,
   hostName: (id: number) => string,
 ): CommandMessage {
-  const { type, nodes, owner, name, template, image, vmIds } = lease.request;
-  const { id, restarts, workedSeconds, vms, reason } = lease;
+  const { sequence, action, at, until, hosts, lease, restated } = standing(command);
+  const { type, nodes, owner, name, template, image, vmIds, pools, keep, sshKeys } = lease.request;
+  const { id, restarts, workedSeconds, vms, reason, devices } = lease;
   const { start, end } = lease.plan.find((slot) => slot.kind === 'run') ?? {};
   const about = {
     id,
@@ -91,8 +114,37 @@ export function commandMessage(
     start,
     end,
     reason,
+    devices,
+    pools,
+    keep,
+    sshKeys,
+    hasFailed: lease.state === 'Fail' || undefined,
   };
-  return { v: 1, site, epoch, sequence, action, at, until, hosts: hosts.map(hostName), lease: about };
+  return { v: 1, site, epoch, sequence, action, at, until, hosts: hosts.map(hostName), lease: about, restated };
+}
+
+/** The command that each step on the hosts begins with. */
+const STEP_ACTIONS: Partial<Record<SlotKind, Command['action']>> = {
+  run: 'start',
+  suspend: 'suspend',
+  resume: 'resume',
+  shutdown: 'stop',
+};
+
+/**
+ * A bridge follows only a lease's latest command, and `accept` keeps VMs off the hosts. So a change to a lease that is on
+ * its hosts travels as the command of its present step.
+ */
+function standing(command: Command): Command & { restated?: true } {
+  const { underway, plan } = command.lease;
+  const action = command.action === 'accept' && underway ? STEP_ACTIONS[plan[0].kind] : undefined;
+  if (!action) return command;
+  return { ...command, action, at: plan[0].start, until: plan[0].end, hosts: plan[0].hosts, restated: true };
+}
+
+/** What an epoch shares with those that the site has had since it was first stored. Each restore adds `~` and a suffix. */
+export function originOf(epoch: string): string {
+  return epoch.split('~')[0];
 }
 
 /** Addresses a command to its queue. */
