@@ -12,9 +12,20 @@ export function isAbsent(text: string): boolean {
   return ABSENT.test(text);
 }
 
-/** Reads `2024-03-01T09:30:00`, or seconds since 1970 as `SLURM_TIME_FORMAT=%s` gives them. */
+/**
+ * Reads `2024-03-01T09:30:00`, or seconds since 1970 as `SLURM_TIME_FORMAT=%s` gives them. Of the forms that a
+ * spreadsheet turns them into, it takes those that leave no doubt: `2024/03/01 9:30` and `01.03.2024 9:30`.
+ */
 export function parseSlurmTime(text: string): Time {
-  return /^\d+$/.test(text) ? parseWhole(text, 0, 2 ** 32) : parseTimestamp(text);
+  if (/^\d+$/.test(text)) return parseWhole(text, 0, 2 ** 32);
+  const iso = text
+    .replace(/^(\d{4})\/(\d\d)\/(\d\d) /, '$1-$2-$3 ')
+    .replace(/^(\d\d)\.(\d\d)\.(\d{4}) /, '$3-$2-$1 ')
+    .replace(/ (\d:)/, ' 0$1');
+  if (/^\d{4}-/.test(iso)) return parseTimestamp(iso);
+  throw new FormatError(
+    `${quote(text)} is not a date as sacct prints it. If a spreadsheet rewrote it, format the column as yyyy-mm-dd hh:mm:ss.`,
+  );
 }
 
 /** Reads `[DD-]HH:MM:SS` or `MM:SS`, or the time of day that a spreadsheet makes of the first: `12:10:00 AM`. */

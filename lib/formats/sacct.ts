@@ -11,7 +11,7 @@ import {
   parseTres,
 } from './sacct-fields.ts';
 import { Rows } from './sacct-rows.ts';
-import { forEachLine, type TextSource } from './text.ts';
+import { forEachLine, openText, type TextSource } from './text.ts';
 import { RowNotes } from './trace/notes.ts';
 import { SharedParts } from './trace/sharing.ts';
 import type { Trace, TraceRequest } from './trace/trace.ts';
@@ -20,6 +20,8 @@ const DEFAULT_MEMORY_MB = 1024;
 
 /** A comment, or a row of empty fields. */
 const NO_ROW = /^(?:[#;][^|]*|[|,"\s]+)$/;
+/** Unlike what a spreadsheet may have above the header, such as a title or `sep=;`. */
+const HEADER = /jobid|[^|]\|[^|]+\|[^|]/i;
 
 /** The columns that can give each fact, the preferred one first. */
 const ID = ['JobID', 'JobIDRaw'];
@@ -57,12 +59,12 @@ export async function readSacct(source: TextSource, origin: Time = 0): Promise<T
       const job = whySkipped(rows, seen) ?? jobOf(rows, notes, shared);
       if (typeof job === 'string') notes.add(`skipped: ${job}`);
       else jobs.push(job);
-    } else if (/jobid|\|/i.test(text)) {
-      // What a spreadsheet has above the header, such as a title or `sep=;`, is passed over.
+    } else if (HEADER.test(text)) {
       rows = new Rows(text);
       checkColumns(rows);
     }
   });
+  if (!rows) throw new FormatError(`There is no header. Export with: ${COMMAND}`, { file: openText(source).file });
   const first = jobs.reduce((earliest, { arrival }) => Math.min(earliest, arrival), Number.POSITIVE_INFINITY);
   const requests = jobs.map((job) => ({ ...job, arrival: origin + job.arrival - first }));
   return { requests, notes: notes.sentences() };

@@ -65,6 +65,11 @@ test.each([';', ',', '\t'])('--delimiter=%j is understood', async (separator) =>
   expect(notes.join()).toContain('there is no node count');
 });
 
+test("a spreadsheet's dates are read if they leave no doubt", async () => {
+  const rows = [at('09:00'), '2025/03/01 9:01', '01.03.2025 09:02:00'].map((date, id) => `${id}|${date}|01:00|1`);
+  expect((await read(HEADER, ...rows)).requests.map(({ arrival }) => arrival)).toEqual([1000, 1060, 1120]);
+});
+
 const HEADER = 'JobID|Submit|Elapsed|NCPUS';
 
 test.each([
