@@ -1,7 +1,7 @@
-import { SaxesParser, type SaxesTagPlain } from 'saxes';
 import { FormatError, locate, quote, suggest } from './errors.ts';
 import { LIMITS } from './limits.ts';
 import { openText, type TextSource } from './text.ts';
+import { StreamingParser, type XmlListener } from './xml-parser.ts';
 
 /** An element. Its name and its attributes' names are in lower case, without any namespace prefix. */
 export interface XmlElement {
@@ -27,46 +27,18 @@ function isPlain(name: string): boolean {
 
 const plain = (name: string) => (isPlain(name) ? name : name.slice(name.indexOf(':') + 1).toLowerCase());
 
-function addPlainNames(attributes: Record<string, string>): void {
-  for (const name in attributes) attributes[plain(name)] ??= attributes[name];
-}
-
-/** Builds a tree from pieces of text, within the limits on depth and size. It expands no entities but XML's own. */
-export class TreeBuilder {
-  private readonly parser = new SaxesParser();
+/** Builds a tree from pieces of text, within the limits on depth and size. */
+export class TreeBuilder implements XmlListener {
+  private readonly parser = new StreamingParser(this);
   private readonly open: XmlElement[] = [];
   private readonly heldBefore: number[] = [];
   private root: XmlElement | undefined;
   private held = 0;
-  private sinceTag = 0;
-  private begun = false;
-  private hasOddAttribute = false;
 
-  constructor(private readonly take?: TakeElement) {
-    this.parser.on('attribute', ({ name }) => {
-      this.hasOddAttribute ||= !isPlain(name);
-    });
-    this.parser.on('opentag', (tag) => this.enter(tag));
-    this.parser.on('closetag', () => this.leave());
-    this.parser.on('text', (text) => this.addText(text));
-    this.parser.on('cdata', (text) => this.addText(text));
-    this.parser.on('doctype', (text) => {
-      if (/<!ENTITY/i.test(text)) this.fail('Entity declarations are not allowed. Remove the DOCTYPE.');
-    });
-    this.parser.on('error', ({ message }) => {
-      const inside = this.open.at(-1);
-      const where = inside ? ` Check <${inside.name}>, opened on line ${inside.line}.` : '';
-      this.fail(`This is not well-formed XML: ${message.replace(/^\d+:\d+: |\.$/g, '').slice(0, 200)}.${where}`);
-    });
-  }
+  constructor(private readonly take?: TakeElement) {}
 
   write(text: string): void {
-    // The text is already decoded, and blank lines or capitals must not make its declaration an error.
-    const body = this.begun ? text : text.replace(/<\?xml\s[^>]*>/i, (found) => found.replace(/[^\n]/g, ''));
-    this.begun ||= text.includes('<');
-    this.sinceTag += body.length;
-    this.parser.write(body);
-    if (this.sinceTag > LIMITS.lineCharacters) this.fail('There is over 16 MB of text without a tag.');
+    this.parser.write(text);
   }
 
   /** Keeps the line numbers right past text that the caller has dealt with itself. */
@@ -75,38 +47,40 @@ export class TreeBuilder {
   }
 
   end(): XmlElement {
-    this.parser.close();
-    return this.root ?? this.fail('There is no XML element.');
+    this.parser.end();
+    return this.root ?? this.parser.malformed('there is no element');
   }
 
-  private enter({ name, attributes }: SaxesTagPlain): void {
-    if (this.open.length >= LIMITS.xmlDepth) this.fail(`Elements are nested over ${LIMITS.xmlDepth} deep.`);
-    if (this.held >= LIMITS.xmlElements) this.fail(`There are over ${LIMITS.xmlElements} elements in one record.`);
-    const { line } = this.parser;
-    if (this.hasOddAttribute) addPlainNames(attributes);
-    this.hasOddAttribute = false;
+  get current(): XmlElement | undefined {
+    return this.open.at(-1);
+  }
+
+  enter(name: string, attributes: Record<string, string>, line: number): void {
+    if (this.root && !this.current) this.parser.malformed(`<${name}> comes after the end of <${this.root.name}>`);
+    if (this.held >= LIMITS.xmlElements)
+      this.parser.fail(`There are over ${LIMITS.xmlElements} elements in one record.`);
+    for (const key in attributes) attributes[plain(key)] ??= attributes[key];
     this.open.push({ name: plain(name), attributes, children: [], text: '', line });
     this.heldBefore.push(this.held++);
     this.root ??= this.open[0];
-    this.sinceTag = 0;
   }
 
-  private leave(): void {
+  leave(): void {
     const element = this.open.pop();
     const heldBefore = this.heldBefore.pop() ?? 0;
-    const parent = this.open.at(-1);
     if (!element) return;
-    if (this.take?.(element, parent)) this.held = heldBefore;
-    else parent?.children.push(element);
+    if (this.take?.(element, this.current)) this.held = heldBefore;
+    else this.current?.children.push(element);
   }
 
-  private addText(text: string): void {
-    const element = this.open.at(-1);
-    if (element && (element.text !== '' || text.trim() !== '')) element.text += text;
-  }
-
-  private fail(problem: string): never {
-    throw new FormatError(problem, { line: this.parser.line });
+  text(text: string): void {
+    const element = this.current;
+    if (!element?.text && text.trim() === '') return;
+    if (element) element.text += text;
+    else {
+      this.skipLines(text.slice(0, text.search(/\S/)).split('\n').length - 1);
+      this.parser.malformed(`${quote(text.trim())} is outside any element`);
+    }
   }
 }
 
