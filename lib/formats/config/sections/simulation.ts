@@ -3,7 +3,18 @@ import { FormatError, quote } from '../../errors.ts';
 import { LIMITS } from '../../limits.ts';
 import { parseWhole } from '../../numbers.ts';
 import { machine, parseResources } from '../../resources.ts';
-import { boolean, duration, findInput, type Kind, number, oneOf, option, optional, timestamp } from '../option.ts';
+import {
+  boolean,
+  duration,
+  findInput,
+  type Kind,
+  longDuration,
+  number,
+  oneOf,
+  option,
+  optional,
+  timestamp,
+} from '../option.ts';
 
 /** Where the simulated hosts are described. */
 export type SiteSource =
@@ -52,6 +63,10 @@ export const simulation = {
     resources: optional(
       site,
       "The hosts: a count and each one's resources (join groups of different sizes with `+`), or the `<site>` element of the trace or of another file.",
+    ),
+    'sample-history': optional(
+      longDuration,
+      'For trying things out: a daemon with an empty store first simulates this much of the past, in which made-up students use its hosts.',
     ),
     'imagetransfer-bandwidth': option(number('above 0'), '100', 'Mbit/s from the image repository to the hosts.'),
     'stop-when': option(
