@@ -23,7 +23,7 @@ type Given = ReadonlyMap<string, IniEntry>;
 /** Reads a configuration file. Without a path: `/etc/haizea.conf`, then `~/.haizea/haizea.conf`. */
 export function loadConfig(path?: string, options: Omit<ConfigOptions, 'file'> = {}): Config {
   const file = path ?? defaultFile();
-  return parseConfig(readText(file), { ...options, file });
+  return parseConfig(readText(file, options.warn), { ...options, file });
 }
 
 function defaultFile(): string {
