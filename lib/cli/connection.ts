@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { type ClientOptions, HaizeaClient } from '../client/index.ts';
 import { apiGatewayRegion, signedFetch } from '../client/signing.ts';
 import { DEFAULT_PORT } from '../formats/config/sections/daemon.ts';
-import { environmentToken, readTokenFile } from '../local/tokens.ts';
+import { environmentToken, firstTokenIn } from '../local/token-file.ts';
 
 /** The values of the flags that `addConnectionOptions` adds. */
 export interface ConnectionOptions {
@@ -31,7 +31,7 @@ export function clientOptions({ server, site, tokenFile, region }: ConnectionOpt
   const place = { url: serverUrl(server.trim() || DEFAULT_SERVER), site: site || undefined };
   const signingRegion = region || apiGatewayRegion(place.url);
   if (signingRegion) return { ...place, fetch: signedFetch({ region: signingRegion }) };
-  return { ...place, token: tokenFile === undefined ? environmentToken() : readTokenFile(tokenFile)[0].token };
+  return { ...place, token: tokenFile === undefined ? environmentToken() : firstTokenIn(tokenFile) };
 }
 
 /** A client of the server that the flags name. */

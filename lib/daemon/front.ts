@@ -1,7 +1,7 @@
 import { hostname, userInfo } from 'node:os';
+import { isLoopback } from '../formats/addresses.ts';
 import type { Config } from '../formats/config/schema.ts';
 import { HaizeaError } from '../formats/errors.ts';
-import { isLoopback } from '../local/http/guard.ts';
 import { daemonRoutes } from '../local/http/routes.ts';
 import { type LocalServer, listen } from '../local/http/server.ts';
 import { createXmlRpc } from '../local/http/xmlrpc-methods.ts';

@@ -1,25 +1,39 @@
-import { ICalCalendar, ICalEventStatus } from 'ical-generator';
+import { ICalAlarmRelatesTo, ICalAlarmType, ICalCalendar, ICalEventStatus } from 'ical-generator';
 import type { Time } from '../core/index.ts';
 
 export interface CalendarEvent {
   /** The same in every export, so that a calendar updates the event instead of adding another. */
   readonly uid: string;
+  /** Higher after each change, so that a calendar takes the new times. */
+  readonly sequence?: number;
   readonly start: Time;
   /** Absent if it has no planned end. */
   readonly end?: Time;
   readonly summary: string;
   readonly description: string;
+  readonly url?: string;
+  /** In seconds; 0 for none. */
+  readonly alarms?: { readonly beforeStart?: number; readonly beforeEnd?: number };
   /** Whether its time may still change. */
   readonly tentative: boolean;
 }
 
+/** How often a program that subscribes is asked to look again. */
+const REFRESH_SECONDS = 900;
+
 /** The text of an `.ics` file, with every time in UTC. */
 export function writeCalendar(name: string, events: readonly CalendarEvent[], now: Time): string {
   const date = (time: Time) => new Date(time * 1000);
-  const calendar = new ICalCalendar({ name, prodId: { company: 'haizea-serverless', product: 'leases' } });
-  for (const { uid, start, end, summary, description, tentative } of events) {
-    calendar.createEvent({
+  const calendar = new ICalCalendar({
+    name,
+    ttl: REFRESH_SECONDS,
+    prodId: { company: 'haizea-serverless', product: 'leases' },
+  });
+  for (const { uid, sequence, start, end, summary, description, url, alarms, tentative } of events) {
+    const event = calendar.createEvent({
       id: uid,
+      sequence,
+      url,
       stamp: date(now),
       start: date(start),
       end: end === undefined ? null : date(end),
@@ -27,6 +41,10 @@ export function writeCalendar(name: string, events: readonly CalendarEvent[], no
       description,
       status: tentative ? ICalEventStatus.TENTATIVE : ICalEventStatus.CONFIRMED,
     });
+    const remind = (trigger: number, relatesTo: ICalAlarmRelatesTo, what: string) =>
+      event.createAlarm({ type: ICalAlarmType.display, trigger, relatesTo, description: `${summary} ${what} soon` });
+    if (alarms?.beforeStart) remind(alarms.beforeStart, ICalAlarmRelatesTo.start, 'starts');
+    if (alarms?.beforeEnd && end !== undefined) remind(alarms.beforeEnd, ICalAlarmRelatesTo.end, 'ends');
   }
   return `${calendar.toString()}\r\n`;
 }

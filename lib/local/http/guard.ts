@@ -1,11 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { isIPv4 } from 'node:net';
-
-/** Whether a name or an address can only mean this machine. */
-export function isLoopback(host: string): boolean {
-  const name = bareHost(host);
-  return name === 'localhost' || name === '::1' || (isIPv4(name) && name.startsWith('127.'));
-}
+import { bareHost, isLoopback } from '../../formats/addresses.ts';
 
 /**
  * Why a request may be the work of another site's page in the user's browser, or nothing if it is not.
@@ -27,12 +21,4 @@ export function foreignRequestReason(
     return `This server takes no requests from pages of ${JSON.stringify(origin)}.`;
   }
   return undefined;
-}
-
-/** In lower case, without IPv6's brackets or its prefix for an IPv4 address. */
-function bareHost(host: string): string {
-  return host
-    .toLowerCase()
-    .replace(/^\[(.*)\]$/, '$1')
-    .replace(/^::ffff:(?=\d+\.)/, '');
 }

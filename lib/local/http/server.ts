@@ -1,11 +1,13 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import { createServer, type IncomingMessage, type RequestListener, type Server, type ServerResponse } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import { type AddressInfo, isIPv6 } from 'node:net';
 import { HaizeaError, messageOf } from '../../formats/errors.ts';
 import type { ApiRequest, ApiResponse } from '../../service/api/http.ts';
 import { LIMITS } from '../../service/api/limits.ts';
 import { Problem, problemResponse } from '../../service/api/problem.ts';
 import { readBody } from './body.ts';
+import { type CertificateFiles, readCertificate, watchCertificate } from './certificate.ts';
 import { foreignRequestReason } from './guard.ts';
 
 /** Answers a request that has passed the guards. It may throw a `Problem`. */
@@ -17,6 +19,8 @@ export interface ServerOptions {
   readonly port: number;
   /** Host names to accept, besides loopback and the server's own address. */
   readonly allowedHosts?: readonly string[];
+  /** With these it speaks HTTPS, and takes up a renewed certificate by itself. */
+  readonly tls?: CertificateFiles;
   readonly handle: Handle;
   /** Hears what `handle` throws unexpectedly. */
   readonly onError: (error: unknown) => void;
@@ -36,7 +40,7 @@ const CLOSE_TIMEOUT_MS = 5000;
 /** Starts an HTTP server that refuses foreign `Host` and `Origin` headers and bodies over the API's limit. */
 export async function listen(options: ServerOptions): Promise<LocalServer> {
   const underWay = new Set<AbortController>();
-  const server = createServer(TIMEOUTS_MS, async (request, response) => {
+  const server = serverFor(options, async (request, response) => {
     const waits = new AbortController();
     underWay.add(waits);
     response.on('close', () => {
@@ -48,7 +52,7 @@ export async function listen(options: ServerOptions): Promise<LocalServer> {
   await bind(server, options);
   const { address, port } = server.address() as AddressInfo;
   return {
-    url: `http://${hostOf(address)}:${port}`,
+    url: `${options.tls ? 'https' : 'http'}://${hostOf(address)}:${port}`,
     port,
     async close() {
       const closed = once(server.close(), 'close');
@@ -58,6 +62,22 @@ export async function listen(options: ServerOptions): Promise<LocalServer> {
       clearTimeout(timer);
     },
   };
+}
+
+function serverFor({ tls, onError }: ServerOptions, listener: RequestListener): Server {
+  if (!tls) return createServer(TIMEOUTS_MS, listener);
+  const server = createTlsServer(
+    { ...TIMEOUTS_MS, handshakeTimeout: CLOSE_TIMEOUT_MS, ...readCertificate(tls) },
+    listener,
+  );
+  const renew = () => {
+    try {
+      server.setSecureContext(readCertificate(tls));
+    } catch (error) {
+      onError(error);
+    }
+  };
+  return server.once('listening', () => server.once('close', watchCertificate(tls, renew)));
 }
 
 async function bind(server: Server, { address, port }: ServerOptions): Promise<void> {

@@ -1,3 +1,4 @@
+import type { People } from '../people/people.ts';
 import { type Clock, secondsOf } from '../ports.ts';
 import type { Service } from '../use-cases.ts';
 import { principalOf } from './access.ts';
@@ -18,6 +19,8 @@ export interface ApiSite {
 export interface ApiOptions {
   /** At least one. A request without `?site=` goes to the first. */
   readonly sites: readonly ApiSite[];
+  /** Without them there are no profiles and no invitations. */
+  readonly people?: People;
   readonly clock: Clock;
   /** Hears each unexpected error. The caller is only told to try again. */
   readonly onError: (error: unknown) => void;
@@ -31,28 +34,55 @@ export interface ApiOptions {
  * await api({ method: 'GET', path: '/v1/hosts', query: new URLSearchParams(), headers: {} }, { id: 'ana' });
  */
 export function createApi(options: ApiOptions): ApiHandler {
-  return async (request, caller) => {
+  return answering(options.onError, (request, caller: Caller) => dispatch(options, request, caller));
+}
+
+/** A handler whose errors become problem responses. `onError` hears the unexpected ones. */
+export function answering<Rest extends unknown[]>(
+  onError: (error: unknown) => void,
+  handle: (request: ApiRequest, ...rest: Rest) => Promise<ApiResponse>,
+): typeof handle {
+  return async (request, ...rest) => {
     try {
-      return await dispatch(options, request, caller);
+      return await handle(request, ...rest);
     } catch (error) {
       if (error instanceof Problem) return problemResponse(error, request.path);
-      options.onError(error);
+      onError(error);
       const detail = 'The request could not be completed. Try again, with the same Idempotency-Key if it had one.';
       return problemResponse(new Problem('unavailable', detail, { headers: { 'retry-after': '1' } }), request.path);
     }
   };
 }
 
-async function dispatch({ sites, clock }: ApiOptions, request: ApiRequest, caller: Caller): Promise<ApiResponse> {
-  if (!caller.id) throw new Problem('unauthorized', 'The request does not say who is calling.');
+async function dispatch(
+  { sites, people, clock }: ApiOptions,
+  request: ApiRequest,
+  caller: Caller,
+): Promise<ApiResponse> {
+  if (!caller.id && !isPublic(request.path))
+    throw new Problem('unauthorized', 'The request does not say who is calling.');
   const { route, parameter } = findRoute(request);
   const query = validate(route.query, queryOf(request), 'query');
-  const names = sites.map(({ service }) => service.site);
+  const services = sites.map(({ service }) => service);
+  const names = services.map(({ site }) => site);
   const site = sites[query.site === undefined ? 0 : names.indexOf(String(query.site))];
   if (!site) throw new Problem('not-found', `There is no such site. This deployment has: ${names.join(', ')}.`);
   const by = principalOf(caller, site.rules);
-  const context: Context = { ...site, sites: names, request, parameter, by, now: secondsOf(clock) };
+  const context: Context = {
+    ...site,
+    sites: names,
+    ...{ services, people, caller },
+    request,
+    parameter,
+    by,
+    now: secondsOf(clock),
+  };
   return route.handle(context, query, readBody(route, context));
+}
+
+/** Whether a path needs no credentials. The caller of such a path may have an empty id. */
+export function isPublic(path: string): boolean {
+  return /^\/v1\/auth(\/|$)/.test(path);
 }
 
 const PATTERNS = ROUTES.map((route) => {

@@ -25,6 +25,8 @@ export interface Caller {
   readonly id: string;
   /** Makes the caller an administrator of every site, besides those that the configuration lists. */
   readonly administrator?: boolean;
+  /** The credential that was shown, if the service checked one. What is made with it lasts no longer than the token `via`. */
+  readonly proof?: { readonly kind: 'session' | 'token'; readonly hash: string; readonly via?: string };
 }
 
 /** The whole API. It never rejects: a failure becomes a problem response. */

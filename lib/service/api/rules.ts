@@ -1,4 +1,5 @@
-import type { LeaseRequest } from '../../core/index.ts';
+import type { LeaseRequest, Settings } from '../../core/index.ts';
+import { quotaSettings } from '../../formats/config/quota-settings.ts';
 import type { Config } from '../../formats/config/schema.ts';
 import { refuseSoftware } from '../../formats/config/sections/opennebula.ts';
 import type { Zone } from '../../formats/times.ts';
@@ -7,6 +8,10 @@ import type { Zone } from '../../formats/times.ts';
 export interface ApiRules {
   /** Ids, in which `*` stands for any text. */
   readonly administrators: readonly string[];
+  readonly groups?: Settings['groups'];
+  readonly connect: Config['connect'];
+  /** How long before a lease's end its owner is warned. */
+  readonly endingSoonSeconds: number;
   readonly maxVms: number;
   /** Only stated here: the scheduler enforces it. */
   readonly maxLiveLeases: number;
@@ -21,9 +26,13 @@ export interface ApiRules {
 }
 
 /** Gathers a site's rules from its configuration. */
-export function apiRules({ api, service, general, opennebula }: Config, xmlZone: Zone = 'utc'): ApiRules {
+export function apiRules(config: Config, xmlZone: Zone = 'utc'): ApiRules {
+  const { api, service, general, opennebula, connect } = config;
   const rules: ApiRules = {
     administrators: api.administrators,
+    groups: quotaSettings(config).groups,
+    connect,
+    endingSoonSeconds: service['ending-soon'],
     maxVms: api['max-vms'],
     maxLiveLeases: service['max-live-leases'],
     offerLeadSeconds: api['offer-lead'],

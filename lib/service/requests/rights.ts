@@ -1,4 +1,4 @@
-import type { Input, Lease } from '../../core/index.ts';
+import type { Input, Lease, Settings } from '../../core/index.ts';
 import type { SiteView } from '../use-cases.ts';
 import { type Operation, type Principal, type Refusal, SYSTEM } from './operation.ts';
 
@@ -15,7 +15,10 @@ export function liveTarget(site: SiteView, operation: Operation): Lease | undefi
   return site.leases().find((lease) => lease.seriesId === operation.seriesId);
 }
 
-/** Gives new leases their owner: the caller, or whomever an administrator names. Only a bridge may hand over VMs. */
+/**
+ * Gives new leases their owner: the caller, or whomever an administrator names. Only a bridge may hand over VMs, or
+ * the API, which gives a request pools once it has checked that they are the owner's kept VMs.
+ */
 export function withOwner(by: Principal, operation: Operation): Operation {
   if (!('request' in operation)) return operation;
   const { owner: named = by.name, vmIds, ...rest } = operation.request;
@@ -23,20 +26,33 @@ export function withOwner(by: Principal, operation: Operation): Operation {
   const request = {
     ...rest,
     ...(owner !== SYSTEM.name && { owner }),
-    ...(by.name === SYSTEM.name && vmIds && { vmIds }),
+    ...((by.name === SYSTEM.name || rest.pools) && vmIds && { vmIds }),
   };
   return { ...operation, request };
+}
+
+/** Everybody in the groups that an owner is in. They may see and change each other's leases. */
+export function peersOf(owner: string, groups: Settings['groups'] = {}): string[] {
+  return Object.values(groups).flatMap(({ members }) => (members.includes(owner) ? members : []));
 }
 
 /**
  * Why `by` may not ask for an operation, if so. `target` is the lease that it changes; without one there is nothing to
  * protect, and the scheduler answers that it knows no such lease.
  */
-export function forbid(by: Principal, operation: Operation, target?: Pick<Lease, 'request'>): Refusal | undefined {
+export function forbid(
+  by: Principal,
+  operation: Operation,
+  target?: Pick<Lease, 'request'>,
+  groups?: Settings['groups'],
+): Refusal | undefined {
   if (by.admin || 'request' in operation) return undefined;
   const id = targetOf(operation);
   if (id === undefined) return { code: 'forbidden', message: 'Only an administrator may change hosts or maintenance.' };
   if (!target || target.request.owner === by.name) return undefined;
+  // Keys open the owner's VMs, so only the owner's profile sets them.
+  const setsKeys = operation.kind === 'change' && operation.change.sshKeys !== undefined;
+  if (!setsKeys && peersOf(by.name, groups).includes(target.request.owner ?? '')) return undefined;
   const what = 'seriesId' in operation ? 'series' : 'lease';
   return { code: 'forbidden', message: `Only its owner or an administrator may change ${what} ${id}.` };
 }

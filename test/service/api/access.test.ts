@@ -132,11 +132,11 @@ it('refuses a caller without an id', async () => {
   expect((await fetchAs(testApi().api, '')('/v1/health')).status).toBe(401);
 });
 
-it('holds a message from a producer to the same rules', () => {
+it('holds a message from a producer to the same rules', async () => {
   const asking = { by: { name: 'ana', admin: false }, now: T0, rules: rulesOf('max-vms: 2') };
   const submit = (fields) =>
     parseOperation({ action: 'submit', lease: { duration: 60, nodes: vms(1), ...fields } }, asking);
-  expect(submit({ start: '+1h' })).toEqual({
+  expect(await submit({ start: '+1h' })).toEqual({
     kind: 'request',
     request: {
       type: 'reservation',
@@ -147,9 +147,11 @@ it('holds a message from a producer to the same rules', () => {
       owner: 'ana',
     },
   });
-  expect(() => submit({ nodes: vms(3) })).toThrow('more than the 2');
-  expect(() => submit({ owner: 'ben' })).toThrow('Only an administrator');
-  expect(() => submit({ vmIds: [1] })).toThrow('lease.vmIds: unknown');
-  expect(() => parseOperation({ action: 'drain-hosts', hosts: ['a'] }, asking)).toThrow('Only an administrator');
-  expect(() => parseOperation({ action: 'reports' }, asking)).toThrow('action:');
+  await expect(submit({ nodes: vms(3) })).rejects.toThrow('more than the 2');
+  await expect(submit({ owner: 'ben' })).rejects.toThrow('Only an administrator');
+  await expect(submit({ vmIds: [1] })).rejects.toThrow('lease.vmIds: unknown');
+  await expect(parseOperation({ action: 'drain-hosts', hosts: ['a'] }, asking)).rejects.toThrow(
+    'Only an administrator',
+  );
+  await expect(parseOperation({ action: 'reports' }, asking)).rejects.toThrow('action:');
 });

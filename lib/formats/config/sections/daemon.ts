@@ -16,11 +16,16 @@ export const daemon = {
   about: 'Where the [local daemon](daemon.md) listens, who may call it, and where it stores its site.',
   options: {
     port: option(whole(0, 65_535), String(DEFAULT_PORT), 'For the API, XML-RPC and the calendar. 0 takes a free port.'),
-    listen: option(text, '127.0.0.1', 'The address to bind. Any but a loopback address needs a token.'),
+    listen: option(text, '127.0.0.1', 'The address to bind. Any but a loopback address needs a token or a provider.'),
     'token-file': optional(
       inputPath,
       'Lines of `TOKEN [USER [admin]]`. With this file or `HAIZEA_TOKEN`, every call needs a token.',
     ),
+    'tls-certificate': optional(
+      inputPath,
+      'A PEM file with a certificate and its chain. The daemon then speaks HTTPS.',
+    ),
+    'tls-key': optional(inputPath, "The PEM file with that certificate's key."),
     'allowed-hosts': option(
       listOf(text),
       '',
