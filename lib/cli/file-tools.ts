@@ -73,7 +73,7 @@ export function parseWithSection<S extends Section>(
     command.option(`--${key} <value>`, fallback ? `${about} (default: ${fallback})` : about, flagValue(take));
   }
   const { conf: file } = command.parse(argv, { from: 'user' }).opts<{ conf?: string }>();
-  const written = file === undefined ? [] : parseIni(readText(file), file);
+  const written = file === undefined ? [] : parseIni(readText(file, warn), file);
   const stray = written.find((entry) => entry.section.toLowerCase() !== name);
   if (stray) {
     const cure = `Put the options that "${command.name()} --help" lists under [${name}].`;

@@ -79,7 +79,7 @@ export function helpText(commands: Readonly<Record<string, string>>): string {
     );
   return [
     'Usage: haizea [-c FILE] [FLAGS]   run a simulation, or start the daemon',
-    '       haizea COMMAND [FLAGS]     the same as haizea-COMMAND; each has its own --help',
+    '       haizea COMMAND [FLAGS]     run one of the commands below; each has its own --help',
     '',
     ...rows(),
     '\nWith "clock: simulated":',

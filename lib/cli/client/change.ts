@@ -30,8 +30,8 @@ export interface Change {
   done(verdict: Verdict): string | readonly string[];
   /** What to say when it has no verdict yet, if not just that. */
   pending?(verdict: Verdict): readonly string[];
-  /** Whether to keep quiet about the other leases that it affects. */
-  readonly terse?: boolean;
+  /** What else to say when it is accepted, on standard error. Its effects on other leases are then left out. */
+  aside?(verdict: Verdict): string | undefined;
 }
 
 /** The parser of a command that changes a site. */
@@ -64,6 +64,8 @@ export async function applyChange(flags: ChangeFlags, change: Change): Promise<n
   }
   if (!flags.json)
     print(verdict.verdict === 'pending' ? pendingLines(verdict, change) : acceptanceLines(verdict, change));
+  const aside = verdict.verdict === 'accepted' && !flags.json && !flags.dryRun && change.aside?.(verdict);
+  if (aside) print(aside, STDERR);
   if (verdict.verdict === 'accepted' || flags.wait === false) return 0;
   print(
     `There is no verdict yet. To wait for it, repeat the command with --wait --request-key ${verdict.requestKey}`,
@@ -90,7 +92,7 @@ function pendingLines(verdict: Verdict, change: Change): readonly string[] {
 
 function acceptanceLines(verdict: Verdict, change: Change): string[] {
   const { dryRun, lease } = verdict;
-  const effects = change.terse && !dryRun ? [] : effectLines(verdict);
+  const effects = change.aside && !dryRun ? [] : effectLines(verdict);
   if (!dryRun) return [change.done(verdict), datesLines(verdict), effects].flat();
   const outlook = lease ? [`The lease then ${timing(lease)}.`] : [];
   return ['It would be accepted. Nothing has changed.', ...outlook, ...datesLines(verdict), ...effects];

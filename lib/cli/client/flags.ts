@@ -1,11 +1,14 @@
 import { type Command, Option } from 'commander';
 import type { TimeInput } from '../../client/index.ts';
+import { countText } from '../../core/model/phrases.ts';
 import { FormatError, HaizeaError, quote } from '../../formats/errors.ts';
 import { decimal, parseWhole } from '../../formats/numbers.ts';
 import { parseDuration, parseTime } from '../../formats/times.ts';
 import { program } from '../arguments.ts';
 import { addConnectionOptions, type ConnectionOptions } from '../connection.ts';
 import { flagValue } from '../flag-value.ts';
+import { warn } from '../terminal.ts';
+import { spokenTime } from './spoken-time.ts';
 
 /** The flags of every command that calls a server. */
 export interface ClientFlags extends ConnectionOptions {
@@ -47,19 +50,47 @@ export function examples(...lines: readonly string[]): string {
 
 export const positive = flagValue((text) => parseWhole(text, 1));
 
+/** Seconds are seldom what a bare number is meant as, but scripts rely on it. */
+function seconds(text: string): number {
+  const typed = text.replace(/^\+/, '');
+  const value = parseDuration(typed);
+  if (decimal(typed) > 0) {
+    warn(
+      `${quote(typed)} has no unit, so it means ${countText(value, 'second')}. Write ${typed}s, ${typed}m or ${typed}h.`,
+    );
+  }
+  return value;
+}
+
 /** A duration, in seconds. */
 export const duration = flagValue((text) => {
-  const seconds = parseDuration(text.replace(/^\+/, ''));
-  if (seconds < 1) throw new FormatError('It must be at least 1 second.');
-  return seconds;
+  const value = seconds(text);
+  if (value < 1) throw new FormatError('It must be at least 1 second.');
+  return value;
 });
 
-/** A time, local unless it names a zone. A delay stays a delay, so that it counts from the server's clock. */
-export const time = flagValue((text): TimeInput => {
+/** For the help of a flag that takes a time. */
+export const TIME_FORMS =
+  '"tomorrow 9:00", 14:00, "YYYY-MM-DD HH:MM[:SS]" (all local), ISO 8601 or a delay such as +2h';
+
+function readTime(text: string, looks: 'ahead' | 'back'): TimeInput {
   if (text.toLowerCase() === 'now') return 'now';
-  const isDelay = /^(\+|p|[\d.]+\s*[a-z])/i.test(text);
-  return isDelay ? `+${parseDuration(text.replace(/^\+/, ''))}` : parseTime(text, 0, 'local');
-});
+  try {
+    return /^(\+|p|[\d.]+\s*[a-z])/i.test(text) ? `+${seconds(text)}` : parseTime(text, 0, 'local');
+  } catch (error) {
+    // These begin as only a delay or a date in numbers does, so their own errors say more.
+    if (/^(\+|\d{4}-|\d+:\d+:\d|[\d.]+\s*[dhms]\b)/i.test(text)) throw error;
+    const spoken = spokenTime(text, new Date(), looks);
+    if (spoken === undefined) throw new FormatError(`${quote(text)} is not a time. Write ${TIME_FORMS}.`);
+    return spoken;
+  }
+}
+
+/** A time, local unless it names a zone. A delay stays a delay, so that it counts from the server's clock. */
+export const time = flagValue((text) => readTime(text, 'ahead'));
+
+/** Like {@link time}, but `09:00` and `monday` are the last such times, not the next. */
+export const pastTime = flagValue((text) => readTime(text, 'back'));
 
 /** A time that {@link time} has read, some seconds later. */
 export function later(start: TimeInput, seconds: number): TimeInput {

@@ -28,3 +28,8 @@ export function table(rows: readonly (readonly (string | number)[])[]): string[]
 export function indented(lines: readonly string[]): string[] {
   return lines.map((line) => `  ${line}`);
 }
+
+/** A table under a title, or nothing if it has no rows. */
+export function section(title: string, rows: Parameters<typeof table>[0]): string[] {
+  return rows.length === 0 ? [] : [`${title}:`, ...indented(table(rows))];
+}

@@ -2,7 +2,7 @@ import type { HostView, LeaseView } from '../../client/index.ts';
 import { formatDuration, formatTimestamp } from '../../formats/times.ts';
 import { TYPE_NAMES } from '../../simulation/event-lines.ts';
 import { table } from './output.ts';
-import { amounts, plannedStart, secondsAt } from './words.ts';
+import { amounts, labelText, plannedStart, secondsAt } from './words.ts';
 
 /** Further columns, by heading. */
 type Columns = Readonly<Record<string, (lease: LeaseView) => string | undefined>>;
@@ -31,12 +31,13 @@ function startingTime({ type, requestedStart }: LeaseView): string {
 }
 
 export function hostTable(hosts: readonly HostView[]): string[] {
-  const rows = hosts.map(({ id, name, status, capacity: { CPU, Memory, ...others }, taken = {} }) => {
+  const rows = hosts.map(({ id, name, status, capacity: { CPU, Memory, ...others }, taken = {}, labels = {} }) => {
     const foreign = Object.values(taken).some((amount) => amount > 0) ? `(other VMs use ${amounts(taken)})` : '';
-    return [id, name, CPU, Memory, status, `${amounts(others)} ${foreign}`.trim()];
+    return [id, name, CPU, Memory, status, `${amounts(others)} ${foreign}`.trim(), labelText(labels)];
   });
-  const others = rows.some((row) => row.at(-1) !== '') ? 'Other resources' : '';
-  return table([['ID', 'Hostname', 'CPU', 'Memory', 'Status', others], ...rows]);
+  const ifUsed = (heading: string, column: number) => (rows.some((row) => row.at(column) !== '') ? heading : '');
+  const headings = ['ID', 'Hostname', 'CPU', 'Memory', 'Status', ifUsed('Other resources', -2), ifUsed('Labels', -1)];
+  return table([headings, ...rows]);
 }
 
 /** Hosts by name, each once, with the number of VMs on it if that is more than one. */

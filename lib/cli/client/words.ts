@@ -1,5 +1,6 @@
 import type { LeaseView, OfferView, ReasonView, Verdict } from '../../client/index.ts';
-import type { Resources } from '../../core/index.ts';
+import type { Labels, Resources } from '../../core/index.ts';
+import { spanText } from '../../core/model/phrases.ts';
 import { formatTimestamp, parseTimestamp } from '../../formats/times.ts';
 import { table } from './output.ts';
 
@@ -24,6 +25,13 @@ export function amounts(resources: Resources): string {
     .join(' ');
 }
 
+/** `rack=b nvlink=yes` */
+export function labelText(labels: Labels): string {
+  return Object.entries(labels)
+    .map(([name, value]) => `${name}=${value}`)
+    .join(' ');
+}
+
 /** When a waiting lease should start or resume, and how sure that is. */
 export function plannedStart({ expectedStart }: LeaseView): string | undefined {
   return expectedStart && `${when(expectedStart.at)} (${expectedStart.certainty})`;
@@ -33,11 +41,13 @@ export function plannedStart({ expectedStart }: LeaseView): string | undefined {
 export function timing(lease: LeaseView): string {
   const { start, end, state, unlimited } = lease;
   if (lease.finishedAt) return `is ${state}`;
-  const until = unlimited ? ' until it is released' : end ? ` to ${when(end)}` : '';
+  const length = unlimited ? 'until it is released' : `for ${spanText(lease.durationSeconds)}`;
+  const until = unlimited || !end ? ` ${length}` : ` to ${when(end)} (${spanText(lease.durationSeconds)})`;
   const isFixed = lease.type === 'reservation' || lease.type === 'immediate' || state === 'Active';
   if (start && isFixed) return `runs from ${when(start)}${until}`;
   const expected = plannedStart(lease) ?? (start && `${when(start)} (estimate)`);
-  return expected ? `should ${lease.workedSeconds > 0 ? 'resume' : 'start'} at ${expected}` : 'waits in the queue';
+  if (lease.workedSeconds > 0 && expected) return `should resume at ${expected}, to run ${length} in all`;
+  return `${expected ? `should start at ${expected}` : 'waits in the queue'}, to run ${length}`;
 }
 
 const EFFECTS: Readonly<Record<Verdict['effects'][number]['effect'], string>> = {

@@ -3,13 +3,13 @@ import { applyAfterPreview, changeAction, type DisruptionFlags, disruptiveAction
 import { query } from '../client/call.ts';
 import { applyChange, type ChangeFlags } from '../client/change.ts';
 import { type ClientFlags, cores, examples, megabytes, withClientFlags } from '../client/flags.ts';
-import { type MachineFlags, resourcesOf, withResourceFlag } from '../client/lease-flags.ts';
+import { type MachineFlags, resourcesOf, withLabelFlag, withResourceFlags } from '../client/machine-flags.ts';
 import { hostTable } from '../client/tables.ts';
 
 export const summary = 'For administrators: add, drain, restore or remove hosts';
 
 const EXAMPLES = examples(
-  'haizea hosts add node-5 -c 16 -m 64G --resource GPU:2',
+  'haizea hosts add node-5 -c 16 -m 64G --gpu A100:2 --label rack=b',
   'haizea hosts drain node-1 node-2 --dry-run',
   'haizea hosts remove node-1 --force',
 );
@@ -25,12 +25,14 @@ export async function run(argv: string[]): Promise<number> {
   const add = changeAction(command, 'add <name>', 'Add a host')
     .requiredOption('-c, --cpu <cores>', 'its cores', cores)
     .requiredOption('-m, --mem <MB>', 'its memory', megabytes);
-  withResourceFlag(add).action(async (name: string, flags: ChangeFlags & MachineFlags) => {
-    exitCode = await applyChange(flags, {
-      send: (client, options) => client.addHost({ name, capacity: resourcesOf(flags) }, options),
-      done: () => `Added ${name}.`,
-    });
-  });
+  withLabelFlag(withResourceFlags(add, 'its'), 'a label that leases may choose it by').action(
+    async (name: string, flags: ChangeFlags & MachineFlags) => {
+      exitCode = await applyChange(flags, {
+        send: (client, options) => client.addHost({ name, capacity: resourcesOf(flags), labels: flags.label }, options),
+        done: () => `Added ${name}.`,
+      });
+    },
+  );
 
   const apply = (method: 'drainHosts' | 'restoreHosts' | 'removeHosts', deed: string) => {
     return async (hosts: string[], flags: DisruptionFlags) => {

@@ -13,6 +13,7 @@ interface Flags extends ListFlags {
   readonly state?: readonly LeaseState[];
   readonly owner?: string;
   readonly series?: number;
+  readonly search?: string;
   readonly long?: boolean;
 }
 
@@ -27,12 +28,13 @@ export async function run(argv: string[]): Promise<void> {
     )
     .option('--owner <user>', 'only those of "me" or, for administrators, of any user')
     .option('--series <id>', 'only the dates of a recurring reservation', positive)
+    .option('--search <words>', 'only those with these words in their id, name, owner or template')
     .option('--long', 'owners and names too')
     .addHelpText('after', examples('haizea-list-leases', 'haizea-list-leases --all --owner me --json'));
-  const { all, state, owner, series, long, ...flags } = parseFlags<Flags>(command, argv);
+  const { all, state, owner, series, search, long, ...flags } = parseFlags<Flags>(command, argv);
   await query(
     flags,
-    (client) => client.leases({ scope: all ? 'all' : 'live', state, owner, series }),
+    (client) => client.leases({ scope: all ? 'all' : 'live', state, owner, series, search }),
     (leases) =>
       leaseTable(
         leases,

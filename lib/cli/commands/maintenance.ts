@@ -5,7 +5,16 @@ import { program } from '../arguments.ts';
 import { applyAfterPreview, changeAction, type DisruptionFlags, disruptiveAction } from '../client/administer.ts';
 import { query, withClient } from '../client/call.ts';
 import { applyChange, type ChangeFlags } from '../client/change.ts';
-import { type ClientFlags, duration, examples, later, positive, time, withClientFlags } from '../client/flags.ts';
+import {
+  type ClientFlags,
+  duration,
+  examples,
+  later,
+  positive,
+  TIME_FORMS,
+  time,
+  withClientFlags,
+} from '../client/flags.ts';
 import { table } from '../client/output.ts';
 import { hostNames } from '../client/tables.ts';
 import { when } from '../client/words.ts';
@@ -32,11 +41,7 @@ export async function run(argv: string[]): Promise<number> {
   withClientFlags(command.command('list').description('List the windows that are booked')).action(list);
 
   disruptiveAction(command, 'book <hosts...>', 'Book a time in which some hosts run nothing')
-    .requiredOption(
-      '-t, --start <time>',
-      '"YYYY-MM-DD HH:MM[:SS]" (local), ISO 8601, a delay such as +2h, or "now"',
-      time,
-    )
+    .requiredOption('-t, --start <time>', `${TIME_FORMS}; or "now"`, time)
     .option('-d, --duration <duration>', 'how long it lasts', duration)
     .addOption(new Option('--end <time>', 'when it ends, instead of -d').argParser(time).conflicts('duration'))
     .option('--note <text>', 'what it is for; every user can read this')
@@ -63,7 +68,8 @@ function book(hosts: string[], flags: BookFlags): Promise<number> {
   if (end === undefined) throw new HaizeaError('Say how long it lasts, with -d or --end.');
   return applyAfterPreview(flags, {
     send: (client, options) => client.bookMaintenance({ hosts, start, end, note, force }, options),
-    done: ({ windowId }) => `Maintenance window ${windowId} booked.`,
+    done: ({ windowId, window }) =>
+      `Maintenance window ${windowId} booked.${window ? ` It lasts from ${when(window.start)} to ${when(window.end)}.` : ''}`,
   });
 }
 

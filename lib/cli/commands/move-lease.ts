@@ -1,7 +1,7 @@
 import type { TimeInput } from '../../client/index.ts';
 import { HaizeaError } from '../../formats/errors.ts';
 import { applyChange, type ChangeFlags, changeCommand, changedLease } from '../client/change.ts';
-import { duration, examples, parseLeaseFlags, time } from '../client/flags.ts';
+import { duration, examples, parseLeaseFlags, TIME_FORMS, time } from '../client/flags.ts';
 
 export const summary = 'Move a lease that has not started to another time';
 
@@ -13,7 +13,7 @@ interface Flags extends ChangeFlags {
 
 export async function run(argv: string[]): Promise<number> {
   const command = changeCommand('move-lease', summary)
-    .option('-t, --start <time>', 'the new start: "YYYY-MM-DD HH:MM[:SS]" (local), ISO 8601 or a delay from now', time)
+    .option('-t, --start <time>', `the new start: ${TIME_FORMS}`, time)
     .option('--deadline <time>', 'the new deadline of a deadline lease', time)
     .option('-d, --duration <duration>', 'a new length to go with it', duration)
     .addHelpText(

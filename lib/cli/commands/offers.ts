@@ -1,7 +1,7 @@
 import type { TimeInput } from '../../client/index.ts';
 import { withClient } from '../client/call.ts';
 import { EXIT } from '../client/change.ts';
-import { type ClientFlags, clientCommand, examples, parseFlags, positive, time } from '../client/flags.ts';
+import { type ClientFlags, clientCommand, examples, parseFlags, positive, TIME_FORMS, time } from '../client/flags.ts';
 import { type LeaseFlags, leaseBodyOf, withLeaseFlags } from '../client/lease-flags.ts';
 import { print, printJson } from '../client/output.ts';
 import { offerTable, sentence } from '../client/words.ts';
@@ -16,17 +16,13 @@ interface Flags extends ClientFlags, LeaseFlags {
 }
 
 const EXAMPLES = examples(
-  'haizea offers -d 2h -n 4',
+  'haizea offers -d 4h --gpu 2',
   'haizea offers -d 2h -n 4 -c 2 -m 4G --from "2030-01-31 09:00" --until 2030-02-02',
 );
 
 export async function run(argv: string[]): Promise<number> {
   const command = clientCommand('offers', summary)
-    .option(
-      '--from <time>',
-      'the earliest start: "YYYY-MM-DD HH:MM[:SS]" (local), ISO 8601 or a delay such as +2h',
-      time,
-    )
+    .option('--from <time>', `the earliest start: ${TIME_FORMS}`, time)
     .option('--until <time>', 'the latest start', time)
     .option('--limit <count>', 'how many to list (default: 3)', positive)
     .addHelpText('after', EXAMPLES);

@@ -1,9 +1,11 @@
 import { Option } from 'commander';
 import type { LeaseRequestBody, SeriesRequestBody, TimeInput, Verdict } from '../../client/index.ts';
+import { spanText } from '../../core/model/phrases.ts';
 import { HaizeaError } from '../../formats/errors.ts';
 import { applyChange, type Change, type ChangeFlags, changeCommand } from '../client/change.ts';
-import { examples, parseFlags, time } from '../client/flags.ts';
+import { examples, parseFlags, TIME_FORMS, time } from '../client/flags.ts';
 import { type LeaseFlags, leaseBodyOf, withLeaseFlags } from '../client/lease-flags.ts';
+import { firstStart } from '../client/series-start.ts';
 import { timing } from '../client/words.ts';
 
 export const summary = 'Request a lease, or a recurring reservation';
@@ -18,6 +20,7 @@ interface Flags extends ChangeFlags, LeaseFlags {
 }
 
 const EXAMPLES = examples(
+  'haizea request-lease -t "tomorrow 9:00" -d 4h -c 8 -m 32G --gpu A100:2',
   'haizea-request-lease -t +00:02:00 -d 00:10:00 -n 1 -c 1 -m 512 -i foobar.img -z 600',
   'haizea-request-lease -t best_effort -d 90m -n 4 --preemptible',
   'haizea-request-lease -d 2h -n 2 --deadline "2030-01-31 09:00"',
@@ -30,7 +33,7 @@ const start = (text: string) => ({ text, time: /^best[-_]effort$/i.test(text.tri
 export async function run(argv: string[]): Promise<number> {
   const command = changeCommand('request-lease', summary).option(
     '-t, --start <time>',
-    '"YYYY-MM-DD HH:MM[:SS]" (local), ISO 8601, a delay (+HH:MM:SS, +2h), "now" or "best_effort" (the default)',
+    `${TIME_FORMS}; or "now", or "best_effort" (the default)`,
     start,
   );
   withLeaseFlags(command)
@@ -49,19 +52,18 @@ export async function run(argv: string[]): Promise<number> {
   return applyChange(flags, flags.repeat === undefined ? lease(body, flags) : series(body, flags.repeat, flags));
 }
 
-/** Without `--wait` it prints exactly Haizea's two lines, which scripts read. */
+/** Without `--wait`, standard output has exactly Haizea's two lines, which scripts read. */
 function lease(body: LeaseRequestBody, { timeZone, skipClashes, wait }: Flags): Change {
   if (timeZone !== undefined || skipClashes) throw new HaizeaError('--time-zone and --skip-clashes go with --repeat.');
   const submitted = ({ id }: Verdict) => ['Lease submitted correctly.', `Lease ID: ${id}`];
-  return {
+  const booked = ({ lease }: Verdict) => lease && `Accepted. It ${timing(lease)}.`;
+  const change: Change = {
     send: (client, options) => client.submit(body, options),
     pending: submitted,
-    done: (verdict) => [
-      ...submitted(verdict),
-      ...(wait && verdict.lease ? [`Accepted. It ${timing(verdict.lease)}.`] : []),
-    ],
-    terse: !wait,
+    done: submitted,
   };
+  if (!wait) return { ...change, aside: booked };
+  return { ...change, done: (verdict) => submitted(verdict).concat(booked(verdict) ?? []) };
 }
 
 function series({ type, start, deadline, ...shape }: LeaseRequestBody, rule: string, flags: Flags): Change {
@@ -71,19 +73,12 @@ function series({ type, start, deadline, ...shape }: LeaseRequestBody, rule: str
   const { skipClashes, timeZone = Intl.DateTimeFormat().resolvedOptions().timeZone } = flags;
   const request: SeriesRequestBody = {
     ...shape,
-    start: firstStart(start, flags.start?.text),
+    start: firstStart(start, flags.start?.text ?? '', timeZone),
     rule,
     timeZone,
     skipClashes,
   };
   const submitted = ({ id }: Verdict) => ['Series submitted correctly.', `Series ID: ${id}`];
-  return { send: (client, options) => client.submitSeries(request, options), pending: submitted, done: submitted };
-}
-
-/** A time without a zone goes as it was typed, for the server to read in the series' zone. */
-function firstStart(start: TimeInput, typed = ''): string {
-  const fields = /^(\d{4})-(\d\d?)-(\d\d?)(?:(?:t|\s+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)?)?$/i.exec(typed.trim());
-  if (!fields) return typeof start === 'number' ? new Date(start * 1000).toISOString() : start;
-  const [year, month, day, hour, minute, second] = fields.slice(1).map((field = '') => field.padStart(2, '0'));
-  return `${year}-${month}-${day}T${hour}:${minute}:${second}`;
+  const done = (verdict: Verdict) => [...submitted(verdict), `Each date lasts ${spanText(Number(shape.duration))}:`];
+  return { send: (client, options) => client.submitSeries(request, options), pending: submitted, done };
 }

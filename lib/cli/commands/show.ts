@@ -1,10 +1,10 @@
 import type { ExplanationView, LeaseView, ReasonView } from '../../client/index.ts';
-import { spanText } from '../../core/model/phrases.ts';
+import { listText, spanText } from '../../core/model/phrases.ts';
 import { query } from '../client/call.ts';
 import { type ClientFlags, clientCommand, examples, parseLeaseFlags } from '../client/flags.ts';
-import { indented, table } from '../client/output.ts';
+import { indented, section, table } from '../client/output.ts';
 import { hostNames } from '../client/tables.ts';
-import { amounts, plannedStart, sentence, when } from '../client/words.ts';
+import { amounts, labelText, plannedStart, sentence, when } from '../client/words.ts';
 
 export const summary = 'Explain a lease: its history and hosts, why it waits and when it should start';
 
@@ -38,21 +38,23 @@ function describe({ lease, hosts, history }: ExplanationView): string[] {
   ];
 }
 
-function section(title: string, rows: readonly string[][]): string[] {
-  return rows.length === 0 ? [] : [`${title}:`, ...indented(table(rows))];
-}
-
 function request(lease: LeaseView) {
   const { type, nodes, requestedStart, deadline } = lease;
   return {
     Name: lease.name,
     Owner: lease.owner,
     Series: lease.seriesId,
-    Size: nodes.map(({ count, resources }) => `${count} x ${amounts(resources)}`).join(', '),
+    Size: nodes.map(sizeOf).join(', '),
+    Placement: lease.placement,
     Duration: `${lease.unlimited ? 'unlimited' : spanText(lease.durationSeconds)}, ${lease.preemptible ? '' : 'not '}preemptible`,
     [type === 'deadline' ? 'Not before' : 'Asked for']: requestedStart && when(requestedStart),
     Deadline: deadline && when(deadline),
   };
+}
+
+function sizeOf({ count, resources, hosts, labels }: LeaseView['nodes'][number]): string {
+  const limits = [hosts && `on ${listText(hosts)}`, labels && `with ${labelText(labels)}`];
+  return [`${count} x ${amounts(resources)}`, ...limits].filter(Boolean).join(' ');
 }
 
 function progress(lease: LeaseView) {
@@ -73,10 +75,12 @@ function progress(lease: LeaseView) {
   };
 }
 
-function software({ image, template, vms, extra = {} }: LeaseView) {
+function software({ id, image, template, devices, keep, vms, extra = {} }: LeaseView) {
   return {
     Image: image && `${image.id}${image.sizeMb > 0 ? ` (${image.sizeMb} MB)` : ''}`,
     Template: template,
+    Devices: devices?.map(({ CPU, Memory, ...others }) => amounts(others)).join(', '),
+    'At its end': keep && `the VMs are kept; book them again with --vms-of ${id}`,
     VMs: vms?.map(({ id, addresses }) => `${id}${addresses.length > 0 ? ` (${addresses.join(' ')})` : ''}`).join(', '),
     Extra: Object.entries(extra)
       .map(([name, value]) => `${name}=${value}`)

@@ -104,8 +104,9 @@ function withHome(path: string): string {
   return join(homedir(), path.slice(1));
 }
 
-/** The absolute path of something to read: in the working directory if it is there, or else in `folder`. */
+/** The absolute path of something to read: in the working directory if it is there, or else in `folder`. `-` stays. */
 export function findInput(path: string, folder: string): string {
+  if (path === '-') return path;
   const here = resolve(withHome(path));
   return existsSync(here) ? here : resolve(folder, withHome(path));
 }

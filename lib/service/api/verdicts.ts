@@ -5,7 +5,7 @@ import { seriesLeases } from './lookup.ts';
 import { offersInstead, offersNear } from './offers.ts';
 import type { Context } from './route.ts';
 import { iso } from './times.ts';
-import { leaseView } from './views.ts';
+import { leaseView, windowView } from './views.ts';
 import type { Verdict } from './wire.ts';
 
 const DATES_NAMED = 10;
@@ -14,6 +14,10 @@ const DATES_NAMED = 10;
 export async function verdictOn(context: Context, status: RequestStatus): Promise<Verdict> {
   const { status: verdict, key: requestKey, leaseId: id, refusal: reason, effects, windowId, kind } = status;
   const common = { verdict, requestKey, id, windowId, reason, effects };
+  if (windowId !== undefined) {
+    const window = await context.service.read((site) => site.windows().find(({ id }) => id === windowId));
+    return { ...common, window: window && windowView(window) };
+  }
   if (id === undefined || kind === 'cancel-series') return common;
   if (kind === 'series') {
     const leases = await seriesLeases(context, id);

@@ -84,7 +84,7 @@ describe("Haizea's commands", () => {
     expect(await haizea(`request-lease -t +00:02:00 -n 1 ${rest}`)).toEqual({
       status: 0,
       stdout: 'Lease submitted correctly.\nLease ID: 1\n',
-      stderr: '',
+      stderr: expect.stringMatching(/^Accepted. It runs from .* to .* \(10m\).\n$/),
     });
     for (const _ of [2, 3]) await haizea(`request-lease -t best_effort -n 4 ${rest} --no-wait`);
     const heading = ['ID', 'Type', 'State', 'Starting time', 'Duration', 'Nodes'];

@@ -118,6 +118,10 @@ export const explanation = z
   })
   .meta({ id: 'Explanation' });
 
+const window = z
+  .object({ id: int, hosts: list(int), start: time, end: time, note: z.string().optional() })
+  .meta({ id: 'MaintenanceWindow' });
+
 const occurrence = z.object({
   leaseId: int.optional(),
   start: time,
@@ -131,6 +135,7 @@ export const verdict = z
     requestKey: z.string().optional().describe('Looks this verdict up at `/v1/requests/{key}`.'),
     id: int.optional().describe('The lease concerned; for a series, its id, which is that of its first lease.'),
     windowId: int.optional(),
+    window: window.optional().describe('The maintenance window that was booked, until it is over.'),
     lease: lease.optional().describe('The lease as it is now; after a dry run, as it would be, with id 0 if new.'),
     reason: reason.optional().describe('Why it was refused.'),
     effects,
@@ -154,10 +159,6 @@ const host = z
   .meta({ id: 'Host' });
 
 export const hosts = z.object({ hosts: list(host) }).meta({ id: 'Hosts' });
-
-const window = z
-  .object({ id: int, hosts: list(int), start: time, end: time, note: z.string().optional() })
-  .meta({ id: 'MaintenanceWindow' });
 
 export const windows = z.object({ windows: list(window) }).meta({ id: 'MaintenanceWindows' });
 
