@@ -8,6 +8,7 @@ import { type IniEntry, parseIni, parseOverride } from './ini.ts';
 import { canonical, complaintAbout, nameIn, unknownOption, withoutUnsupported } from './names.ts';
 import type { NamedSection, Section, ValuesOf } from './option.ts';
 import { type Config, NAMED_SECTIONS, SECTIONS } from './schema.ts';
+import { checkPeople } from './sections/people.ts';
 
 export interface ConfigOptions {
   /** Each `section.option=value`, as given to `--set`. */
@@ -95,10 +96,12 @@ function valuesByName(kind: NamedSection, given: Given, folder: string): Record<
   return Object.fromEntries([...headings].map((name) => [nameIn(name, kind), valuesOf(name, kind, given, folder)]));
 }
 
-function checkCombinations({ scheduling, simulation }: Config, given: Given): void {
+function checkCombinations(config: Config, given: Given): void {
+  const { scheduling, simulation } = config;
   const refuse = (option: string, problem: string) => {
     throw new FormatError(problem, given.get(option));
   };
+  checkPeople(config, refuse);
   if (scheduling.backfilling === 'intermediate' && scheduling['backfilling-reservations'] === undefined) {
     refuse(
       'scheduling.backfilling',

@@ -1,5 +1,7 @@
 import { z } from 'zod';
-import type { ApiRequest, ApiResponse } from './http.ts';
+import type { People } from '../people/people.ts';
+import type { Service } from '../use-cases.ts';
+import type { ApiRequest, ApiResponse, Caller } from './http.ts';
 import type { Asking } from './lease-request.ts';
 import { respond } from './problem.ts';
 import { site } from './schemas/queries.ts';
@@ -9,6 +11,11 @@ export interface Context extends Asking {
   readonly request: ApiRequest;
   /** The names of the deployment's sites. */
   readonly sites: readonly string[];
+  /** Those sites themselves, and the people whom they share. */
+  readonly services: readonly Service[];
+  readonly people?: People;
+  /** Who `by` is to the whole deployment. */
+  readonly caller: Caller;
   /** The path's `{id}` or `{key}`, decoded. */
   readonly parameter: string;
 }
