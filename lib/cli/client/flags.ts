@@ -73,24 +73,21 @@ export const duration = flagValue((text) => {
 export const TIME_FORMS =
   '"tomorrow 9:00", 14:00, "YYYY-MM-DD HH:MM[:SS]" (all local), ISO 8601 or a delay such as +2h';
 
-function readTime(text: string, looks: 'ahead' | 'back'): TimeInput {
+function readTime(text: string): TimeInput {
   if (text.toLowerCase() === 'now') return 'now';
   try {
     return /^(\+|p|[\d.]+\s*[a-z])/i.test(text) ? `+${seconds(text)}` : parseTime(text, 0, 'local');
   } catch (error) {
     // These begin as only a delay or a date in numbers does, so their own errors say more.
     if (/^(\+|\d{4}-|\d+:\d+:\d|[\d.]+\s*[dhms]\b)/i.test(text)) throw error;
-    const spoken = spokenTime(text, new Date(), looks);
+    const spoken = spokenTime(text, new Date());
     if (spoken === undefined) throw new FormatError(`${quote(text)} is not a time. Write ${TIME_FORMS}.`);
     return spoken;
   }
 }
 
 /** A time, local unless it names a zone. A delay stays a delay, so that it counts from the server's clock. */
-export const time = flagValue((text) => readTime(text, 'ahead'));
-
-/** Like {@link time}, but `09:00` and `monday` are the last such times, not the next. */
-export const pastTime = flagValue((text) => readTime(text, 'back'));
+export const time = flagValue(readTime);
 
 /** A time that {@link time} has read, some seconds later. */
 export function later(start: TimeInput, seconds: number): TimeInput {

@@ -9,20 +9,17 @@ const UNSURE = /\d[/.-]\d+(?:[/.-]\d|\s|$)|\/|morning|afternoon|evening|(?<!mid)
 
 /**
  * Reads English such as `tomorrow 9:00`, `friday 2pm` or `09:00`, in local time. What names no day is the first such
- * time after `now`, or the last before it. Nothing unless the whole text is one time.
+ * time after `now`. Nothing unless the whole text is one time.
  */
-export function spokenTime(text: string, now: Date, looks: 'ahead' | 'back' = 'ahead'): Time | undefined {
+export function spokenTime(text: string, now: Date): Time | undefined {
   if (text.length > 64 || UNSURE.test(text)) return undefined;
   const { parse }: typeof import('chrono-node/en') = require('chrono-node/en');
-  const [found] = parse(text, now, { forwardDate: looks === 'ahead' });
+  const [found] = parse(text, now, { forwardDate: true });
   if (!found || found.end || found.text.replace(/^(at|on) /i, '') !== text.replace(/^(at|on) /i, '')) return undefined;
   const { start } = found;
   // A zone goes with ISO 8601: names such as CST and IST mean several.
   if (start.isCertain('timezoneOffset') && !found.tags().has('result/relativeDate')) return undefined;
   const date = start.date();
   if (!start.isCertain('hour') && !/noon/i.test(text)) date.setHours(0, 0, 0);
-  if (looks === 'back' && date > now && !start.isCertain('day')) {
-    date.setDate(date.getDate() - (start.isCertain('weekday') ? 7 : 1));
-  }
   return Math.floor(date.getTime() / 1000);
 }
