@@ -150,7 +150,7 @@ describe('preemption', () => {
     const gpu = { ...VM, GPU: 1 };
     const bench = site([{ ...gpu, CPU: 700 * 100, Memory: 700 * 1024 }]).bestEffort({ size: gpu });
     bench.send(...Array.from({ length: 699 }, () => bench.input('best-effort')));
-    expect(bench.reservation({ size: gpu, start: 600 }).outcome.effects).toEqual([{ leaseId: 1, effect: 'suspended' }]);
+    expect(bench.reservation({ size: gpu, start: 600 }).outcome.effects).toEqual([{ leaseId: 1, effect: 'requeued' }]);
   });
 
   it('takes only as many of the VMs on a shared host as it needs', () => {
@@ -340,7 +340,7 @@ describe('a refusal has a code and numbers', () => {
       'vm-too-large',
       {},
       (s) => s.bestEffort({ size: { ...VM, constructor: 1 } }),
-      'A VM needs constructor 1, and no host has more than 0.',
+      'A VM needs constructor 1, and the site has no constructor. It has CPU, Memory.',
     ],
     [
       'site-too-small',

@@ -1,10 +1,11 @@
 import type { Slot, Time } from '../model/lease.ts';
 import { isOnHosts, isPromised, plannedRun } from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
+import { breachOfHoldings } from '../planning/holdings.ts';
 import { withLastRun } from '../planning/layout.ts';
 import { heldSeconds, maySuspend } from '../planning/overheads.ts';
 import { approachesOf, planAtOnce, planEarliest } from '../planning/planner.ts';
-import { breachOfHoldings } from '../planning/quotas.ts';
+import { furthestStart } from '../planning/quotas.ts';
 import { Delivery } from '../planning/transfers.ts';
 import { secondsTo } from '../planning/turns.ts';
 import { lastChance } from '../state/agenda.ts';
@@ -12,6 +13,7 @@ import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { assignPlan, lift, requeue } from '../state/transitions.ts';
 import { confined } from '../table/need.ts';
+import { NEVER } from '../table/timeline.ts';
 import { displace, mayPreempt, noteEffect } from './displacement.ts';
 import { firstOpening } from './openings.ts';
 import { imageTooSlow, noCapacity, noRoomBeforeDeadline } from './refusals.ts';
@@ -25,13 +27,16 @@ export interface BookingOptions {
   readonly shifts: boolean;
   /** The hosts that the lease had, and should keep if it can. */
   readonly home?: readonly number[];
+  /** Whether it has its promise already. A quota that has shrunk since does not take that away. */
+  readonly isKept?: boolean;
 }
 
 /** Gives a plan to a promised lease that has none, or says why not and changes nothing. */
 export function book(state: State, entry: Entry, options: BookingOptions): Reason | undefined {
   const { type, start = state.now } = entry.lease.request;
   if (type === 'reservation') return bookAt(state, entry, Math.max(start, state.now), options);
-  const plan = type === 'deadline' ? planEarliest(state, entry, lastChance(entry.lease)) : planAtOnce(state, entry);
+  const plan =
+    type === 'deadline' ? planEarliest(state, entry, latestStart(state, entry, options)) : planAtOnce(state, entry);
   if (plan && !breachOfHoldings(state, entry, plan.start, plan.end)) {
     assignPlan(state, entry, plan.slots);
     return undefined;
@@ -58,9 +63,16 @@ function bookByDeadline(state: State, entry: Entry, options: BookingOptions): Re
     return refusal;
   };
   for (const from of new Set([gentle, earliest])) {
-    if (firstOpening(state, entry, from, lastChance(entry.lease), yields, tryAt) !== undefined) return undefined;
+    if (firstOpening(state, entry, from, latestStart(state, entry, options), yields, tryAt) !== undefined)
+      return undefined;
   }
-  return refusal && refusal.code !== 'no-capacity' ? refusal : noRoomBeforeDeadline(state, entry);
+  return refusal && refusal.code !== 'no-capacity'
+    ? refusal
+    : noRoomBeforeDeadline(state, entry, latestStart(state, entry, options));
+}
+
+function latestStart(state: State, { lease }: Entry, { isKept, shifts }: BookingOptions): Time {
+  return Math.min(lastChance(lease), isKept && shifts ? NEVER : furthestStart(state, lease.request));
 }
 
 /** Who gives way to a new promise: best-effort leases as the policy says, and deadline leases inside their windows. */
@@ -85,6 +97,7 @@ export function bookAt(state: State, entry: Entry, start: Time, options: Booking
     yields,
     preferred: holders ? [holders] : [],
     home: options.home,
+    isExempt: options.isKept && request.type === 'reservation' && !request.pools,
   };
   const install = (hosts: readonly number[]): Reason | undefined => {
     const lacking = delivery?.lacking(hosts) ?? [];
@@ -155,7 +168,7 @@ function attempt(
   }
   for (const victim of preempted) displace(state, victim, start);
   for (const victim of moved) (isPromised(victim.lease) ? lift : requeue)(state, victim);
-  const refusal = breachOfHoldings(state, entry, start, end) ?? install(hosts);
+  const refusal = (claim.isExempt ? undefined : breachOfHoldings(state, entry, start, end)) ?? install(hosts);
   if (refusal) return refusal;
   const order = [...moved.keys()].sort((a, b) => lastChance(moved[a].lease) - lastChance(moved[b].lease));
   for (const i of order) {
@@ -169,7 +182,7 @@ function attempt(
 /** Finds a new place for a lease that has lost its own: within its promise or, if it has none, no later than before. */
 function relocate(state: State, entry: Entry, oldRun: Slot | undefined): boolean {
   if (isPromised(entry.lease)) {
-    if (book(state, entry, { shifts: false, home: oldRun?.hosts })) return false;
+    if (book(state, entry, { shifts: false, home: oldRun?.hosts, isKept: true })) return false;
   } else {
     const plan = planEarliest(state, entry, oldRun?.start);
     if (!plan || breachOfHoldings(state, entry, plan.start, plan.end)) return false;

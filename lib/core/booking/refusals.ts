@@ -1,20 +1,57 @@
 import type { Time } from '../model/lease.ts';
 import { countText, spanText, timeText } from '../model/phrases.ts';
+import { firstHeld } from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
 import type { Delivery } from '../planning/transfers.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
+import { amountsByHost, plannedNeed } from '../table/need.ts';
+import type { Cluster } from '../table/cluster.ts';
+import type { Share } from '../table/hold.ts';
+import { intersects } from '../table/host-set.ts';
+import { shortage } from './shortage.ts';
 import { type Claim, candidatesOf, roomWithout } from './victims.ts';
 
 export function noCapacity(state: State, claim: Claim): Reason {
   const { need, start, end } = claim;
-  const available = Math.min(roomWithout(state, claim, candidatesOf(state, claim)).vms, need.count - 1);
-  const room = `${need.countable ? 'only' : 'at most'} ${available}`;
+  const gone = candidatesOf(state, claim);
+  const room = roomWithout(state, claim, gone);
+  const available = Math.min(room.vms, need.count - 1);
+  const { resource, sentence } = shortage(need, room, () => peakUsage(state, claim, gone));
   return {
     code: 'no-capacity',
-    message: `The lease needs ${countText(need.count, 'VM')} from ${timeText(start)} to ${timeText(end)}, and there is room for ${room}.`,
+    message: `The lease needs ${countText(need.count, 'VM')} from ${timeText(start)} to ${timeText(end)}, and there is room for ${need.countable ? 'only' : 'at most'} ${available}.${sentence}`,
     figures: { neededVms: need.count, availableVms: available, start, end },
+    ...(resource && { resource }),
   };
+}
+
+/** The table knows only that a lease fills a host. This adds up what leases take there, which may leave a GPU idle. */
+function peakUsage({ index, entries }: State, { need, start, end }: Claim, gone: readonly Entry[]): Float64Array {
+  const { cluster, table } = index;
+  const ignored = new Set(gone.map(({ id }) => id));
+  const edges: [time: Time, sign: number, shares: readonly Share[]][] = [];
+  for (const { item: hold } of table.byStart.overlapping(start, end)) {
+    if (ignored.has(hold.id) || !intersects(need.shape.hosts, hold.hosts)) continue;
+    const other = entries.get(hold.id);
+    const shares = other ? sharesOf(cluster, other) : hold.shares;
+    edges.push([hold.start, 1, shares], [hold.end, -1, shares]);
+  }
+  const [used, peaks] = [new Float64Array(cluster.capacity.length), new Float64Array(cluster.capacity.length)];
+  for (const [, sign, shares] of edges.sort((a, b) => a[0] - b[0] || a[1] - b[1])) {
+    for (const { host, amounts } of shares) {
+      for (let r = 0, at = host * amounts.length; r < amounts.length; r++, at++) {
+        used[at] += sign * amounts[r];
+        peaks[at] = Math.max(peaks[at], used[at]);
+      }
+    }
+  }
+  return peaks;
+}
+
+function sharesOf(cluster: Cluster, { need, lease }: Entry): Share[] {
+  const sums = amountsByHost(plannedNeed(cluster, need, lease), firstHeld(lease.plan)?.hosts ?? []);
+  return Array.from(sums, ([host, amounts]) => ({ host, amounts }));
 }
 
 export function imageTooSlow({ lease }: Entry, delivery: Delivery, hosts: readonly number[], start: Time): Reason {
@@ -27,8 +64,12 @@ export function imageTooSlow({ lease }: Entry, delivery: Delivery, hosts: readon
   };
 }
 
-export function noRoomBeforeDeadline({ now }: State, { lease, need }: Entry): Reason {
+export function noRoomBeforeDeadline({ now }: State, { lease, need }: Entry, latest: Time): Reason {
   const { durationSeconds, start = now, deadline = now } = lease.request;
+  if (latest + durationSeconds < deadline) {
+    const message = `There is no room for ${countText(need.count, 'VM')} to start by ${timeText(latest)}; the quota allows booking ${spanText(latest - now)} ahead.`;
+    return { code: 'over-quota', message, figures: { limit: latest - now } };
+  }
   return {
     code: 'deadline-too-tight',
     message: `There is no room for ${countText(need.count, 'VM')} for ${spanText(durationSeconds)} between ${timeText(Math.max(start, now))} and the deadline, ${timeText(deadline)}.`,

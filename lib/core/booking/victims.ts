@@ -22,6 +22,8 @@ export interface Claim {
   readonly yields: (other: Entry) => boolean;
   readonly preferred: readonly HostSet[];
   readonly home?: readonly number[];
+  /** Whether quotas do not apply to it. */
+  readonly isExempt?: boolean;
 }
 
 /** Hosts for a claim, and the leases that must leave them, in id order. */
@@ -140,7 +142,7 @@ function leaseLots(running: readonly Entry[], before: Room, empty: Room): Lot[] 
     for (let i = 0; i < shares.length; i++) {
       const share = shares[i];
       addShare(used, share, -1);
-      const vms = Math.min(cluster.vmsOn(share.host, shape.amounts, used), empty.vmsOn(share.host, shape));
+      const vms = Math.min(cluster.vmsOn(share.host, shape, used), empty.vmsOn(share.host, shape));
       gain += Math.max(0, vms - before.vmsOn(share.host, shape));
       addShare(used, share, 1);
     }

@@ -1,4 +1,4 @@
-import type { DiskImage, Labels, Time } from './lease.ts';
+import type { DiskImage, Labels, NodeSet, Time } from './lease.ts';
 import type { Resources } from './resources.ts';
 
 /** `disabled` takes no new work, `failed` has lost what ran on it, `removed` is no longer part of the site. */
@@ -43,6 +43,13 @@ export interface HostCache {
 /** Whether a host is still part of the site, even if it cannot take work just now. */
 export function isPresent(host: Host): boolean {
   return host.status !== 'removed' && host.override !== 'removed';
+}
+
+/** Tells the hosts that a node set may run on. */
+export function suits({ hosts, labels = {} }: Pick<NodeSet, 'hosts' | 'labels'>): (host: HostReport) => boolean {
+  const names = hosts && new Set(hosts);
+  const wanted = Object.entries(labels);
+  return (host) => (names?.has(host.name) ?? true) && wanted.every(([name, value]) => host.labels?.[name] === value);
 }
 
 /** Whether new work may be placed on a host. */

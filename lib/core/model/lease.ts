@@ -1,5 +1,5 @@
 import type { Reason } from './reason.ts';
-import { amountOf, type Resources } from './resources.ts';
+import { amountOf, isDevice, type Resources } from './resources.ts';
 
 /** Whole seconds since 1970, UTC. Every interval is half-open: it holds its start and not its end. */
 export type Time = number;
@@ -149,6 +149,16 @@ export function vmCount({ nodes }: Pick<LeaseRequest, 'nodes'>): number {
   let count = 0;
   for (let i = 0; i < nodes.length; i++) count += nodes[i].count;
   return count;
+}
+
+/** Whether any VM of a request has a GPU or another device. */
+export function hasDevices({ nodes }: Pick<LeaseRequest, 'nodes'>): boolean {
+  for (let i = 0; i < nodes.length; i++) {
+    const { resources } = nodes[i];
+    for (const name in resources)
+      if (name !== 'CPU' && name !== 'Memory' && resources[name] > 0 && isDevice(name)) return true;
+  }
+  return false;
 }
 
 /** The amount of one resource that all the VMs of a request take together. */

@@ -29,8 +29,9 @@ export function isShuttingDown({ plan }: Lease): boolean {
 export function homeOf({ history }: Pick<Lease, 'history'>): readonly number[] | undefined {
   for (let i = history.length - 1; i >= 0; i--) {
     const { kind, hosts, discarded } = history[i];
+    if (discarded) continue;
     if (kind === 'run') return undefined;
-    if (!discarded && (kind === 'suspend' || kind === 'migrate')) return hosts;
+    if (kind === 'suspend' || kind === 'migrate') return hosts;
   }
   return undefined;
 }

@@ -2,7 +2,6 @@ export const REASON_CODES = [
   // Why a request or a change is refused.
   'vm-too-large',
   'site-too-small',
-  'unknown-resource',
   'no-such-hosts',
   'pool-exhausted',
   'start-in-past',

@@ -33,7 +33,7 @@ export function amountOf(resources: Resources | undefined, name: string): number
 
 /** Whether a resource is hardware that is passed through to a VM, whose state cannot be saved: `GPU`, `PCI` or any model. */
 export function isDevice(name: string): boolean {
-  return name === 'GPU' || name === 'PCI' || name.includes(':');
+  return /^(gpu|pci)$|:/i.test(name);
 }
 
 /** A resource or a label whose name starts with `_` is a bridge's way to state a rule. People are not shown it. */
@@ -48,4 +48,20 @@ export function resourceNames(capacities: Iterable<Resources>): string[] {
     for (const name in capacity) if (capacity[name] > 0 && !isInternal(name)) names.add(kindOf(name)).add(name);
   }
   return [...new Set(['CPU', 'Memory', ...[...names].sort()])];
+}
+
+/** Some amounts under the spelling that `names` has for them: `gpu:a100` is `GPU:A100`, unless it is there as typed. */
+export function spelledAs(names: readonly string[], resources: Resources): Resources {
+  let isRight = true;
+  for (const name in resources) isRight &&= names.includes(name);
+  if (isRight) return resources;
+  const known = (typed: string) =>
+    names.includes(typed) ? typed : names.find((name) => name.toLowerCase() === typed.toLowerCase());
+  const amounts = new Map<string, number>();
+  for (const [typed, amount] of Object.entries(resources)) {
+    const kind = kindOf(typed);
+    const name = known(typed) ?? (known(kind) ?? kind) + typed.slice(kind.length);
+    amounts.set(name, (amounts.get(name) ?? 0) + amount);
+  }
+  return Object.fromEntries(amounts);
 }

@@ -10,7 +10,7 @@ import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { amendPlan, flag, lift } from '../state/transitions.ts';
 import { intersects, setOf } from '../table/host-set.ts';
-import { changeHosts } from './hosts.ts';
+import { changeHosts, respelled } from './hosts.ts';
 import { effectsSince } from './outcomes.ts';
 import { byUrgency, rescue } from './rescue.ts';
 
@@ -23,10 +23,17 @@ export function administer(state: State, input: AdminInput): Outcome {
   if (input.kind === 'cancel-maintenance') return { refusal: cancelWindow(state, input.windowId), effects: [] };
   const known = new Map(state.hosts.map((host) => [host.name, host]));
   if (input.kind === 'add-host') {
-    const { name, capacity } = input;
+    const { name, capacity, labels } = respelled(state, input);
     const old = known.get(name);
     if (old && isPresent(old)) return refuse('invalid-change', `Host ${old.id} already has the name ${name}.`);
-    const host: Host = { id: old?.id ?? state.hosts.length + 1, name, capacity, status: 'up', override: 'added' };
+    const host: Host = {
+      id: old?.id ?? state.hosts.length + 1,
+      name,
+      capacity,
+      ...(labels && { labels }),
+      status: 'up',
+      override: 'added',
+    };
     return unlessItBreaks(state, false, () => changeHosts(state, withHosts(state, [host])));
   }
   const unknown = input.hosts.filter((name) => !known.has(name));

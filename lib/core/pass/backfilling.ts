@@ -4,7 +4,7 @@ import { Earmarks } from '../planning/earmarks.ts';
 import { shutsOut } from '../planning/endless.ts';
 import { FutureSlots } from '../planning/future-slots.ts';
 import { approachesOf, HORIZON_SECONDS, type Plan, planAtOnce, planEarliest } from '../planning/planner.ts';
-import { breachOfHoldings } from '../planning/quotas.ts';
+import { breachOfHoldings } from '../planning/holdings.ts';
 import { Sieve } from '../planning/sieve.ts';
 import type { Entry } from '../state/entry.ts';
 import { ranked, rankOf } from '../state/queue-order.ts';
@@ -33,7 +33,7 @@ export function serveQueue(state: State): void {
   const { cohorts } = index.queue;
   if (cohorts.length === 0) return;
   const slots = new FutureSlots(state);
-  const earmarks = index.hasQuotas ? new Earmarks(state) : undefined;
+  const earmarks = index.hasQuotas || !index.byPool.isEmpty ? new Earmarks(state) : undefined;
   // A lease that is served leaves its cohort, which leaves the list or moves down it.
   for (let i = 0; i < cohorts.length; ) {
     const entry = cohorts[i].first;

@@ -1,8 +1,10 @@
 import { refuseByPolicy, refuseTerms } from '../booking/admission.ts';
+import { leavingRoomForAtRisk } from '../booking/at-risk.ts';
 import { book, enforce } from '../booking/booking.ts';
+import { conformed } from '../booking/conformance.ts';
 import { mayPreempt, suspendBy } from '../booking/displacement.ts';
 import type { LeaseChange } from '../model/input.ts';
-import { type LeaseRequest, type Slot, UNLIMITED_SECONDS } from '../model/lease.ts';
+import { type LeaseRequest, type Slot, type Time, UNLIMITED_SECONDS } from '../model/lease.ts';
 import { spanText, timeText } from '../model/phrases.ts';
 import {
   endsInSuspension,
@@ -14,29 +16,34 @@ import {
   remainingSeconds,
 } from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
+import { withinBudgets } from '../planning/budgets.ts';
+import { breachOfHoldings } from '../planning/holdings.ts';
 import { beforeRun, withLastRun } from '../planning/layout.ts';
 import { breachOfTerms } from '../planning/quotas.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { amendPlan, lift, requeue, unflag, update } from '../state/transitions.ts';
-import { pinnedTo } from '../table/need.ts';
+import { pinnedTo, plannedNeed } from '../table/need.ts';
 import { postponeSuspension } from './postponement.ts';
 
 /** Applies a change whole, or refuses it and changes nothing. */
-export function changeLease(state: State, entry: Entry, change: LeaseChange): Reason | undefined {
+export function changeLease(state: State, entry: Entry, change: LeaseChange, askedAt = state.now): Reason | undefined {
   const before = entry.lease.request;
-  const { start = before.start, deadline = before.deadline, nodes = before.nodes } = change;
+  const { start = before.start, deadline = before.deadline, nodes, keep, sshKeys } = change;
   const durationSeconds = (change.durationSeconds ?? before.durationSeconds) + (change.extendSeconds ?? 0);
   const times = { ...(start !== undefined && { start }), ...(deadline !== undefined && { deadline }) };
-  const request = { ...before, ...times, nodes, durationSeconds };
+  const carried = { ...(keep !== undefined && { keep }), ...(sshKeys && { sshKeys }) };
+  const retimed = { ...before, ...times, ...carried, durationSeconds };
+  const request = nodes ? conformed(state, { ...retimed, nodes }) : retimed;
   const invalid = refuseInvalid(state, entry, request);
   if (invalid) return invalid;
   const refusal = state.draft(
-    () => apply(state, entry, request),
+    () => apply(state, entry, request, askedAt),
     (refusal) => !refusal,
   );
   if (refusal) return isExtension(before, request) ? withLongestExtension(state, entry, request, refusal) : refusal;
-  if (isMoved(before, request)) state.command('accept', entry);
+  update(state, entry, { revision: (entry.lease.revision ?? 0) + 1 });
+  if (entry.lease.state !== 'Pending') state.command('accept', entry);
   state.announce('changed', entry);
   return undefined;
 }
@@ -60,7 +67,8 @@ function refuseInvalid({ now }: State, { lease }: Entry, request: LeaseRequest):
     return invalid(`is ${type} and has no start to move. Cancel it and ask for a reservation.`);
   }
   if (request.deadline !== undefined && type !== 'deadline') return invalid('has no deadline to move.');
-  if (request.vmIds && request.nodes !== lease.request.nodes) return invalid('takes its size from its OpenNebula VMs.');
+  if (request.vmIds && request.nodes !== lease.request.nodes)
+    return invalid('runs VMs that exist, and takes its size from them.');
   if (durationSeconds > UNLIMITED_SECONDS) return invalid(`cannot last longer than ${spanText(UNLIMITED_SECONDS)}.`);
   const run = isOnHosts(lease) ? plannedRun(lease) : undefined;
   // Counted back from the planned end, which is right also for a reservation that started late or shuts down inside it.
@@ -72,7 +80,18 @@ function refuseInvalid({ now }: State, { lease }: Entry, request: LeaseRequest):
   return invalid(`has ${spanText(left)} left, so it cannot be shortened by ${spanText(cut)}. ${cure} it instead.`);
 }
 
-function apply(state: State, entry: Entry, request: LeaseRequest): Reason | undefined {
+function apply(state: State, entry: Entry, request: LeaseRequest, askedAt = state.now): Reason | undefined {
+  const before = entry.lease.request;
+  const takesMore = isMoved(before, request) || request.durationSeconds > before.durationSeconds;
+  const place = () => leavingRoomForAtRisk(state, () => replan(state, entry, request, askedAt), entry);
+  if (takesMore || request.deadline !== before.deadline) return withinBudgets(state, entry, place);
+  if (request.durationSeconds < before.durationSeconds) return place();
+  update(state, entry, { request });
+  const { hold } = entry;
+  return hold && request.keep && !before.keep ? breachOfHoldings(state, entry, hold.start, hold.end) : undefined;
+}
+
+function replan(state: State, entry: Entry, request: LeaseRequest, askedAt: Time): Reason | undefined {
   const before = entry.lease;
   const extraSeconds = request.durationSeconds - before.request.durationSeconds;
   const run = plannedRun(before);
@@ -90,7 +109,7 @@ function apply(state: State, entry: Entry, request: LeaseRequest): Reason | unde
   state.queueStale = true;
   if (before.state === 'Pending') return undefined;
   return (
-    refuseTerms(state, entry) ??
+    refuseTerms(state, entry, askedAt) ??
     (isPromised(before) ? book(state, entry, { shifts: true, home: run?.hosts }) : undefined)
   );
 }
@@ -127,7 +146,8 @@ function changeInPlace(
   };
   if (end < heldUntil) state.freeRoom();
   if (end <= heldUntil) return install();
-  const need = pinnedTo(state.index.cluster, entry.need, run.hosts);
+  const { cluster } = state.index;
+  const need = pinnedTo(cluster, plannedNeed(cluster, entry.need, entry.lease), run.hosts);
   const yields = (other: Entry) => !isOnHosts(other.lease) || mayPreempt(state, entry, other);
   const blocked = enforce(state, { entry, need, start: heldUntil, end, yields, preferred: [] }, install);
   // A lease that can be suspended does the rest of its work later.

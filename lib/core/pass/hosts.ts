@@ -1,14 +1,14 @@
-import { tooLarge } from '../booking/admission.ts';
 import { isDisplaceable, noteEffect } from '../booking/displacement.ts';
+import { tooLarge } from '../booking/misfits.ts';
 import { type Host, type HostReport, isPresent, isUsable } from '../model/host.ts';
-import type { Lease, Slot } from '../model/lease.ts';
+import type { Labels, Lease } from '../model/lease.ts';
 import { countText, listText } from '../model/phrases.ts';
 import { firstHeld, hasStarted, homeOf, isOnHosts, isPromised, isQueued, isShuttingDown } from '../model/progress.ts';
-import type { Resources } from '../model/resources.ts';
+import { type Resources, spelledAs } from '../model/resources.ts';
 import { byArrival, type Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { finish, lift, NO_SLOTS, requeue, restart, update } from '../state/transitions.ts';
-import { pinnedTo } from '../table/need.ts';
+import { pinnedTo, plannedNeed } from '../table/need.ts';
 import { fits } from '../table/packing.ts';
 import { roomDuring } from '../table/sweep.ts';
 import { decide, PRECEDENCE } from './requests.ts';
@@ -20,7 +20,7 @@ export function applyHostReports(state: State, reports: readonly HostReport[], c
   const known = new Map(hosts.map((host) => [host.name, host]));
   const listed = new Set(reports.map(({ name }) => name));
   for (const report of reports) {
-    const host = merged(known.get(report.name), report, hosts.length + 1);
+    const host = merged(known.get(report.name), respelled(state, report), hosts.length + 1);
     hosts[host.id - 1] = host;
     known.set(host.name, host);
   }
@@ -31,23 +31,35 @@ export function applyHostReports(state: State, reports: readonly HostReport[], c
   changeHosts(state, hosts);
 }
 
+/** A resource keeps the spelling that the site first heard, since leases have asked for it by that name. */
+export function respelled<T extends HostReport>({ index }: State, host: T): T {
+  const { names } = index.cluster;
+  return {
+    ...host,
+    capacity: spelledAs(names, host.capacity),
+    ...(host.taken && { taken: spelledAs(names, host.taken) }),
+  };
+}
+
 function merged(old: Host | undefined, report: HostReport, nextId: number): Host {
-  const { name, status = 'up' } = report;
+  const { name, labels, status = 'up' } = report;
   // A host that is down reports no capacity, but still has what it had.
   const capacity = old && status !== 'up' && !report.capacity.CPU ? old.capacity : report.capacity;
   const taken = report.taken && Object.values(report.taken).some((amount) => amount > 0) ? report.taken : undefined;
-  if (old?.status === status && isSame(old.capacity, capacity) && isSame(old.taken, taken)) return old;
+  const isAsBefore = old && isSame(old.capacity, capacity) && isSame(old.taken, taken) && isSame(old.labels, labels);
+  if (isAsBefore && old.status === status) return old;
   return {
     id: old?.id ?? nextId,
     name,
     capacity,
     status,
+    ...(labels && { labels }),
     ...(taken && { taken }),
     ...(old?.override && { override: old.override }),
   };
 }
 
-function isSame(a: Resources = {}, b: Resources = {}): boolean {
+function isSame(a: Resources | Labels = {}, b: Resources | Labels = {}): boolean {
   return Object.keys({ ...a, ...b }).every((name) => a[name] === b[name]);
 }
 
@@ -104,7 +116,7 @@ function replace(state: State, leases: ReadonlyMap<Entry, Lease>): number[] {
   const others = [...leases.keys()].filter(({ lease }) => !isPromised(lease));
   const restore = (entry: Entry): boolean => {
     const lease = leases.get(entry) ?? entry.lease;
-    const isKept = stillFits(state, entry, lease.plan);
+    const isKept = stillFits(state, entry, lease);
     state.put(entry, lease);
     if (!isKept) (isPromised(lease) ? lift : requeue)(state, entry);
     return isKept;
@@ -119,10 +131,13 @@ function replace(state: State, leases: ReadonlyMap<Entry, Lease>): number[] {
   return broken;
 }
 
-function stillFits({ index }: State, entry: Entry, plan: readonly Slot[]): boolean {
+function stillFits({ index }: State, entry: Entry, lease: Lease): boolean {
+  const { plan } = lease;
   const { start, hosts } = firstHeld(plan) ?? plan[0];
-  const need = pinnedTo(index.cluster, entry.need, hosts);
-  return fits(roomDuring(index.table, need.shape, start, plan[plan.length - 1].end), need);
+  return [...new Set([entry.need, plannedNeed(index.cluster, entry.need, lease)])].every((anywhere) => {
+    const need = pinnedTo(index.cluster, anywhere, hosts);
+    return fits(roomDuring(index.table, need.shape, start, plan[plan.length - 1].end), need);
+  });
 }
 
 /** A queued lease that the site has become too small for would wait for ever. */

@@ -71,11 +71,11 @@ function takeRequests(state: State, row: [number, Request][], outcomes: Outcome[
       outcomes[row[i][0]] = DEFERRED;
       continue;
     }
-    const { leaseId, request } = row[i][1];
+    const { leaseId, request, receivedAt } = row[i][1];
     const mark = state.journal.events.length;
     const refusal = state.entries.has(leaseId)
       ? duplicateLease(leaseId)
-      : decide(state, receive(state, leaseId, request));
+      : decide(state, receive(state, leaseId, request), receivedAt);
     outcomes[row[i][0]] = outcomeSince(state, mark, refusal);
   }
 }
@@ -93,7 +93,7 @@ function takeChange(state: State, input: Exclude<UserInput, Request> | AdminInpu
     case 'change': {
       const entry = state.entries.get(input.leaseId);
       if (!entry) return outcomeSince(state, mark, unknownLease(input.leaseId));
-      if (input.kind === 'change') return outcomeSince(state, mark, changeLease(state, entry, input.change));
+      if (input.kind === 'change') return outcomeSince(state, mark, changeLease(state, entry, input.change, input.receivedAt));
       return outcomeSince(state, mark, input.kind === 'cancel' ? cancel(state, entry) : release(state, entry));
     }
     default:

@@ -1,3 +1,4 @@
+import { leavingRoomForAtRisk } from '../booking/at-risk.ts';
 import type { Input, Outcome } from '../model/input.ts';
 import type { Time } from '../model/lease.ts';
 import type { State } from '../state/state.ts';
@@ -19,7 +20,7 @@ const GRACE_SECONDS = 5;
 export function runPass(state: State, now: Time, inputs: readonly Input[], hasTime?: () => boolean): Outcome[] {
   const outcomes = inputs.map(() => ACCEPTED);
   catchUp(state, Math.max(now, state.now));
-  takeEarlyEnds(state, inputs);
+  takeEarlyReports(state, inputs);
   endDueSlots(state);
   takeOtherReports(state, inputs, outcomes);
   beginDueSlots(state);
@@ -56,10 +57,12 @@ function crossOutage(state: State, now: Time): void {
   for (const missed of overdue) startLate(state, missed);
 }
 
-function takeEarlyEnds(state: State, inputs: readonly Input[]): void {
+/** Ends free hosts for what is due, a start must be known before its run ends, and rules before the hosts they judge by. */
+function takeEarlyReports(state: State, inputs: readonly Input[]): void {
   for (let i = 0; i < inputs.length; i++) {
     const input = inputs[i];
-    if (input.kind === 'ended') applyReport(state, input);
+    if (input.kind === 'ended' || input.kind === 'started') applyReport(state, input);
+    else if (input.kind === 'rules') applyRules(state, input);
   }
 }
 
@@ -69,8 +72,7 @@ function takeOtherReports(state: State, inputs: readonly Input[], outcomes: Outc
     if (input.kind === 'request' || input.kind === 'ended' || !isReport(input)) continue;
     const mark = state.journal.events.length;
     if (input.kind === 'hosts') applyHostReports(state, input.hosts, input.complete === true);
-    else if (input.kind === 'rules') applyRules(state, input);
-    else applyReport(state, input);
+    else if (input.kind !== 'rules') applyReport(state, input);
     outcomes[i] = outcomeSince(state, mark, undefined);
   }
 }
@@ -109,7 +111,7 @@ function settle(state: State): void {
       warnOfEnds(state);
     } else if (state.queueStale) {
       retryAtRisk(state);
-      serveQueue(state);
+      leavingRoomForAtRisk(state, () => serveQueue(state));
     } else return;
   }
 }

@@ -1,6 +1,6 @@
 import { endsInSuspension, plannedRun, remainingSeconds } from '../model/progress.ts';
+import { breachOfHoldings } from '../planning/holdings.ts';
 import { beforeRun, withLastRun, withSuspension } from '../planning/layout.ts';
-import { breachOfHoldings } from '../planning/quotas.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { amendPlan } from '../state/transitions.ts';

@@ -1,10 +1,13 @@
 import { noteEffect } from '../booking/displacement.ts';
 import type { Report } from '../model/input.ts';
-import { hasStarted, isPromised, slot } from '../model/progress.ts';
+import type { Time } from '../model/lease.ts';
+import { spanText } from '../model/phrases.ts';
+import { hasStarted, isPromised, plannedRun, slot } from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { amendPlan, finish, flag, restart, update } from '../state/transitions.ts';
+import { avoidHosts } from './refused-hosts.ts';
 import { endSlot } from './slots.ts';
 
 /** Takes in what the bridge says of a lease. */
@@ -13,6 +16,12 @@ export function applyReport(state: State, report: Exclude<Report, { kind: 'hosts
   if (!entry || (report.restarts ?? entry.lease.restarts) !== entry.lease.restarts) return;
   const { lease } = entry;
   switch (report.kind) {
+    case 'started':
+      confirmStart(state, entry, report.at);
+      break;
+    case 'hosts-refused':
+      avoidHosts(state, entry, report);
+      break;
     case 'ended':
       endEarly(state, entry, report.message ? { code: 'vm-gone', message: report.message } : undefined);
       break;
@@ -36,6 +45,21 @@ export function applyReport(state: State, report: Exclude<Report, { kind: 'hosts
   }
 }
 
+/** The bridge says when a start is overdue. How late it was in the end is known only now. */
+function confirmStart(state: State, entry: Entry, at: Time): void {
+  const { unconfirmed, reason } = entry.lease;
+  if (!unconfirmed) return;
+  update(state, entry, { unconfirmed: undefined });
+  const lateSeconds = at - (plannedRun(entry.lease)?.start ?? at);
+  if (reason?.code === 'late' && lateSeconds > (reason.figures?.lateSeconds ?? lateSeconds)) {
+    flag(state, entry, {
+      code: 'late',
+      message: `The VMs started ${spanText(lateSeconds)} late.`,
+      figures: { lateSeconds },
+    });
+  } else state.announce('changed', entry);
+}
+
 /** Ends a lease before its time. One that is running shuts down first, inside the time that it holds its hosts for. */
 export function endEarly(state: State, entry: Entry, reason: Reason | undefined): void {
   const { now, settings } = state;
@@ -48,7 +72,8 @@ export function endEarly(state: State, entry: Entry, reason: Reason | undefined)
     return;
   }
   amendPlan(state, entry, [slot('run', current.start, now, current.hosts), slot('shutdown', now, end, current.hosts)]);
-  if (reason) update(state, entry, { reason });
+  if (reason || entry.lease.unconfirmed)
+    update(state, entry, { reason: reason ?? entry.lease.reason, unconfirmed: undefined });
   state.freeRoom();
   endSlot(state, entry);
 }

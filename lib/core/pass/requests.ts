@@ -1,9 +1,12 @@
 import { refuseNew, siteFull } from '../booking/admission.ts';
+import { leavingRoomForAtRisk } from '../booking/at-risk.ts';
 import { book } from '../booking/booking.ts';
+import { conformed } from '../booking/conformance.ts';
 import type { Input, Outcome } from '../model/input.ts';
 import type { Lease, LeaseRequest, LeaseType } from '../model/lease.ts';
 import { countText, listText, timeText } from '../model/phrases.ts';
 import type { Reason } from '../model/reason.ts';
+import { withinBudgets } from '../planning/budgets.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { NO_SLOTS, reject, revise } from '../state/transitions.ts';
@@ -20,7 +23,7 @@ export const PRECEDENCE: Readonly<Record<LeaseType, number>> = {
 export function receive(state: State, id: number, request: LeaseRequest, seriesId?: number): Entry {
   const lease: Lease = {
     id,
-    request,
+    request: conformed(state, request),
     submittedAt: state.now,
     state: 'Pending',
     history: NO_SLOTS,
@@ -45,21 +48,26 @@ export function receive(state: State, id: number, request: LeaseRequest, seriesI
 }
 
 /** Accepts or rejects a Pending lease. It stays Pending while the site knows of no host to judge it by. */
-export function decide(state: State, entry: Entry): Reason | undefined {
+export function decide(state: State, entry: Entry, askedAt = state.now): Reason | undefined {
   if (state.index.nominalCluster.isEmpty && !siteFull(state)) return undefined;
   const isBestEffort = entry.lease.request.type === 'best-effort';
   if (!isBestEffort) state.announce('deciding', entry);
-  const refusal = refuseNew(state, entry) ?? (isBestEffort ? undefined : book(state, entry, { shifts: true }));
+  const refusal = refuseNew(state, entry, askedAt) ?? withinBudgets(state, entry, () => admit(state, entry));
   if (refusal) {
     reject(state, entry, refusal);
     return refusal;
   }
-  if (isBestEffort) {
-    state.put(entry, revise(entry.lease, 'Queued'));
-    state.queueStale = true;
-  }
   state.command('accept', entry);
   state.announce('accepted', entry);
+  return undefined;
+}
+
+/** Queues a best-effort lease, and books any other. */
+function admit(state: State, entry: Entry): Reason | undefined {
+  if (entry.lease.request.type !== 'best-effort')
+    return leavingRoomForAtRisk(state, () => book(state, entry, { shifts: true }));
+  state.put(entry, revise(entry.lease, 'Queued'));
+  state.queueStale = true;
   return undefined;
 }
 
@@ -71,7 +79,7 @@ type Clash = NonNullable<Outcome['clashes']>[number];
 
 /** Decides every occurrence of a recurring reservation. If the series is refused, each of its leases is Rejected. */
 export function requestSeries(state: State, series: Extract<Input, { kind: 'series' }>): Omit<Outcome, 'effects'> {
-  const { leaseId, request, starts, skipClashes } = series;
+  const { leaseId, request, starts, skipClashes, receivedAt } = series;
   const used = starts.findIndex((_, i) => state.entries.has(leaseId + i));
   if (used >= 0) return { refusal: duplicateLease(leaseId + used) };
   const occurrence = (i: number) =>
@@ -80,7 +88,7 @@ export function requestSeries(state: State, series: Extract<Input, { kind: 'seri
   const clashes = state.draft(
     () =>
       starts.flatMap((start, i) => {
-        const reason = state.index.nominalCluster.isEmpty ? NO_HOSTS_YET : decide(state, occurrence(i));
+        const reason = state.index.nominalCluster.isEmpty ? NO_HOSTS_YET : decide(state, occurrence(i), receivedAt);
         return reason ? [{ leaseId: leaseId + i, start, reason }] : [];
       }),
     stands,

@@ -17,7 +17,7 @@ export function byUrgency(a: Entry, b: Entry): number {
 
 /** Finds a new place for a promised lease that has lost its own, or flags it as at risk. */
 export function rescue(state: State, entry: Entry, home?: readonly number[]): Reason | undefined {
-  const refusal = book(state, entry, { shifts: true, home });
+  const refusal = book(state, entry, { shifts: true, home, isKept: true });
   if (refusal && entry.lease.reason?.code !== 'at-risk') {
     const message = `The lease has lost its hosts, and is tried again until its start. ${refusal.message}`;
     flag(state, entry, { code: 'at-risk', message, figures: refusal.figures });
@@ -66,7 +66,7 @@ export function setAside(state: State, entry: Entry): Overdue | undefined {
 export function startLate(state: State, { entry, run }: Overdue): void {
   const { type, start = state.now, durationSeconds } = entry.lease.request;
   const due = run?.start ?? lastChance(entry.lease);
-  const options = { shifts: true, home: run?.hosts };
+  const options = { shifts: true, home: run?.hosts, isKept: true };
   const end = type === 'reservation' ? start + durationSeconds : Number.POSITIVE_INFINITY;
   let isBooked = false;
   if (state.now < end) {

@@ -1,5 +1,7 @@
-import type { LeaseState, SlotKind } from '../model/lease.ts';
+import type { Lease, LeaseState, SlotKind } from '../model/lease.ts';
 import { holdsHosts, isOnHosts, plannedRun } from '../model/progress.ts';
+import type { Reason } from '../model/reason.ts';
+import { chargeBudgets } from '../planning/budgets.ts';
 import { cacheImage, touchImage } from '../planning/image-caches.ts';
 import { Delivery } from '../planning/transfers.ts';
 import type { Entry } from '../state/entry.ts';
@@ -38,6 +40,7 @@ export function beginSlot(state: State, entry: Entry): void {
   }
   const next = revise(lease, DURING[kind]);
   next.underway = true;
+  if (kind === 'run' && state.rules?.confirmsStarts && !isOnHosts(lease)) next.unconfirmed = true;
   if (lease.holdsFutureSlot && holdsHosts(kind)) {
     next.holdsFutureSlot = false;
     state.queueStale = true;
@@ -64,15 +67,25 @@ export function endSlot(state: State, entry: Entry): void {
   record(next, slot);
   next.plan = lease.plan.length > 1 ? lease.plan.slice(1) : NO_SLOTS;
   if (isOver) next.finishedAt = state.now;
+  if (isOver && lease.unconfirmed) {
+    next.state = 'Fail';
+    next.reason = neverStarted(lease);
+  }
   state.put(entry, next);
   state.emit({ type: 'slot-ended', at: state.now, lease: entry.lease, slot });
   if (kind === 'transfer' && lease.request.image) cacheImage(state, lease.request.image, slot.hosts);
   if (next.plan.length === 0) state.queueStale = true;
   if (isOver) {
+    chargeBudgets(state, next);
     if (kind === 'run') state.command('stop', entry, slot.hosts);
     state.announce('finished', entry);
   } else if (kind === 'suspend') state.announce('queued', entry);
   else if (holdsHosts(kind)) beginSlot(state, entry);
   // A future slot is not moved while it is being prepared, so it may have missed a chance.
   else if (lease.holdsFutureSlot && plannedRun(next)?.start !== state.now) state.freeRoom();
+}
+
+function neverStarted({ reason }: Lease): Reason {
+  const why = reason?.code === 'late' ? ` ${reason.message}` : '';
+  return { code: 'enactment-failed', message: `The lease's time ran out before its VMs were seen running.${why}` };
 }

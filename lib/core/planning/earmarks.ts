@@ -3,7 +3,7 @@ import { isPromised } from '../model/progress.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { NEVER } from '../table/timeline.ts';
-import { type Limit, limitsOn } from './quotas.ts';
+import { type Limit, limitsOn } from './holdings.ts';
 
 /** What is held under a limit, as of one version of the slot table. */
 interface Account {
@@ -29,19 +29,17 @@ export class Earmarks {
   }
 
   /** Notes a lease that stays in the queue. */
-  passOver({ lease: { request } }: Entry): void {
-    for (const limit of limitsOn(this.state, request)) {
-      const amount = limit.takenBy(request);
-      if (amount > 0 && !this.asked.has(limit.key)) this.asked.set(limit.key, amount);
+  passOver({ lease }: Entry): void {
+    for (const limit of limitsOn(this.state, lease)) {
+      if (!this.asked.has(limit.key)) this.asked.set(limit.key, limit.takenBy(lease.request));
     }
   }
 
   /** The time by which a lease that started now would have to end: the present if it may not start, or `NEVER`. */
-  latestEnd({ lease: { request } }: Entry): Time {
+  latestEnd({ lease }: Entry): Time {
     let latest = NEVER;
-    for (const limit of limitsOn(this.state, request)) {
-      const amount = limit.takenBy(request);
-      if (amount === 0) continue;
+    for (const limit of limitsOn(this.state, lease)) {
+      const amount = limit.takenBy(lease.request);
       const account = this.accountOf(limit);
       if (amount > account.left) return this.state.now;
       const asked = this.asked.get(limit.key);

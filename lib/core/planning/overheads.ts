@@ -1,4 +1,4 @@
-import { type DiskImage, type LeaseRequest, vmCount } from '../model/lease.ts';
+import { type DiskImage, hasDevices, type LeaseRequest, vmCount } from '../model/lease.ts';
 import type { ImageTransferSettings, Settings } from '../model/settings.ts';
 
 const MIGRATION_MBPS = 100;
@@ -13,10 +13,10 @@ export function oneCopySeconds({ forcedSeconds, bandwidthMbps }: ImageTransferSe
   return forcedSeconds ?? copySeconds(image.sizeMb, bandwidthMbps);
 }
 
-/** Reservations and deadline leases are promised one unbroken run, so they are never suspended. */
+/** Reservations and deadline leases are promised one unbroken run, and a device's state cannot be saved. */
 export function maySuspend({ suspension }: Settings, request: LeaseRequest): boolean {
   if (!request.preemptible || request.type === 'reservation' || request.type === 'deadline') return false;
-  return suspension === 'all' || (suspension === 'serial-only' && vmCount(request) === 1);
+  return (suspension === 'all' || (suspension === 'serial-only' && vmCount(request) === 1)) && !hasDevices(request);
 }
 
 /** How long one unbroken run holds its hosts. Only a reservation's shutdown is inside its duration. */

@@ -44,7 +44,7 @@ export function approachesOf(state: State, entry: Entry): Approach[] {
   if (home && settings.migration !== 'yes-notransfer') {
     entry.homeNeed ??= pinnedTo(index.cluster, need, home);
     const inPlace = { from, need: entry.homeNeed };
-    return settings.migration === 'no' ? [inPlace] : [inPlace, anywhere];
+    return settings.migration === 'no' && !lease.avoids ? [inPlace] : [inPlace, anywhere];
   }
   const holders = home ? undefined : Delivery.of(state, entry)?.holders();
   return holders ? [{ from, need: confined(index.cluster, need, holders) }, anywhere] : [anywhere];

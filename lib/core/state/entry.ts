@@ -1,6 +1,6 @@
 import type { Lease } from '../model/lease.ts';
+import type { Hold } from '../table/hold.ts';
 import type { Need } from '../table/need.ts';
-import type { Hold } from '../table/slot-table.ts';
 
 /** A live lease with what the site has worked out from it.  */
 export class Entry {
@@ -55,6 +55,10 @@ export class Line {
 /** Entries grouped by a name. */
 export class Groups {
   private readonly sets = new Map<string, Set<Entry>>();
+
+  get isEmpty(): boolean {
+    return this.sets.size === 0;
+  }
 
   get(name: string): ReadonlySet<Entry> {
     return this.sets.get(name) ?? NOBODY;

@@ -4,7 +4,7 @@ import { firstHeld, isOnHosts, isQueued } from '../model/progress.ts';
 import type { Settings } from '../model/settings.ts';
 import { Cluster } from '../table/cluster.ts';
 import { addHost, deleteHost, emptySet, type HostSet } from '../table/host-set.ts';
-import { needOf } from '../table/need.ts';
+import { needOf, plannedNeed } from '../table/need.ts';
 import { Outlooks } from '../table/outlook.ts';
 import { SlotTable } from '../table/slot-table.ts';
 import { Agenda, isAtRisk } from './agenda.ts';
@@ -24,7 +24,10 @@ export class Indexes {
   readonly atRisk = new Line();
   /** Leases with a plan, by image; kept only if hosts have caches. */
   readonly plannedByImage = new Groups();
-  /** Leases with a plan, and best-effort leases that wait, by owner; kept only if there are quotas. */
+  /** The leases that take something of each pool. */
+  readonly byPool = new Groups();
+  /** All leases, those with a plan, and best-effort leases that wait, by owner; kept only if there are quotas. */
+  readonly byOwner = new Groups();
   readonly plannedByOwner = new Groups();
   readonly waitingByOwner = new Groups();
   /** The hosts that have each image in their cache. */
@@ -43,7 +46,10 @@ export class Indexes {
     this.agenda = new Agenda(settings.endingSoonSeconds);
     this.lanes = new Lanes(settings.exclusion);
     this.hasCaches = settings.imageTransfer?.cacheMb !== undefined;
-    this.hasQuotas = settings.quota !== undefined || settings.ownerQuotas !== undefined;
+    this.hasQuotas =
+      settings.quota !== undefined ||
+      settings.ownerQuotas !== undefined ||
+      Object.values(settings.groups ?? {}).some(({ quota }) => quota);
     if (hosts.every((host) => host.status === 'up' && !host.override && !host.taken)) this.nominal = this.cluster;
   }
 
@@ -60,8 +66,9 @@ export class Indexes {
       entry.lease = after;
       if (after.request !== before?.request || after.history !== before.history) entry.shortestGapSeconds = 0;
       if (after.history !== before?.history) entry.homeNeed = undefined;
-      if (before && after.request.nodes !== before.request.nodes) {
-        entry.need = needOf(this.cluster, after.request.nodes);
+      if (before && (after.request.nodes !== before.request.nodes || after.avoids !== before.avoids)) {
+        entry.need = needOf(this.cluster, after);
+        entry.homeNeed = undefined;
         this.moveHold(entry, undefined);
       }
       this.setLease(entry, after, before, true);
@@ -99,9 +106,11 @@ export class Indexes {
     if (isQueued(lease)) this.queue[present ? 'add' : 'remove'](entry);
     else if (isAtRisk(lease)) this.atRisk.set(entry, present);
     if (lease.holdsFutureSlot && !other?.holdsFutureSlot) this.futureSlots.set(entry, present);
-    const { image, owner = '', type } = lease.request;
+    const { image, owner = '', type, pools } = lease.request;
     if (this.hasCaches && image && lease.plan.length > 0) this.plannedByImage.set(image.id, entry, present);
+    if (pools) for (const pool in pools) this.byPool.set(pool, entry, present);
     if (!this.hasQuotas) return;
+    if (!other) this.byOwner.set(owner, entry, present);
     if (lease.plan.length > 0) this.plannedByOwner.set(owner, entry, present);
     if (type === 'best-effort' && lease.state !== 'Pending' && !isOnHosts(lease)) {
       this.waitingByOwner.set(owner, entry, present);
@@ -116,7 +125,13 @@ export class Indexes {
     const { end } = lease.plan[lease.plan.length - 1];
     // A run that is cut to nothing holds nothing, and the table has no empty holds.
     if (end === first.start) return;
-    entry.hold = this.table.leaseHold(entry.id, first.start, end, entry.need, first.hosts);
+    entry.hold = this.table.leaseHold(
+      entry.id,
+      first.start,
+      end,
+      plannedNeed(this.cluster, entry.need, lease),
+      first.hosts,
+    );
     this.table.add(entry.hold);
   }
 }

@@ -37,7 +37,7 @@ function replace(state: State, lease: Lease): void {
 
 /** New hosts mean new indexes, so the leases need not pass through the old ones. */
 function replaceAndReindex(state: State, leases: Iterable<Lease>, hosts: readonly Host[]): void {
-  const unmeasured = needOf(state.index.cluster, [{ count: 0, resources: {} }]);
+  const unmeasured = needOf(state.index.cluster, { request: { nodes: [{ count: 0, resources: {} }] } });
   for (const lease of leases) {
     if (isFinished(lease)) state.entries.delete(lease.id);
     else {

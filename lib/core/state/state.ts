@@ -60,7 +60,7 @@ export class State {
   }
 
   add(lease: Lease): Entry {
-    const entry = new Entry(lease, needOf(this.index.cluster, lease.request.nodes));
+    const entry = new Entry(lease, needOf(this.index.cluster, lease));
     this.write(entry, undefined, lease);
     return entry;
   }
@@ -95,7 +95,7 @@ export class State {
     const leases = entries.map((entry) => entry.lease);
     const index = new Indexes(this.settings, this.hosts, leases, (entry) => rankOf(this, entry));
     for (const entry of entries) {
-      entry.need = needOf(index.cluster, entry.lease.request.nodes);
+      entry.need = needOf(index.cluster, entry.lease);
       entry.hold = undefined;
       index.moveLease(entry, undefined, entry.lease);
     }
@@ -161,7 +161,7 @@ export class State {
   private reversal(entry: Entry, from: Lease | undefined, to: Lease | undefined, unlist: boolean): () => void {
     return () => {
       // The hosts may have changed while a finished lease was off the site.
-      if (to && !from) entry.need = needOf(this.index.cluster, to.request.nodes);
+      if (to && !from) entry.need = needOf(this.index.cluster, to);
       this.move(entry, from, to);
       if (!unlist) return;
       this.changedEntries.pop();

@@ -1,6 +1,8 @@
 import type { Lease, LeaseState, Slot } from '../model/lease.ts';
 import { homeOf, isOnHosts, isShuttingDown, plannedRun } from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
+import { chargeBudgets } from '../planning/budgets.ts';
+import { chooseDevices } from '../planning/devices.ts';
 import type { Entry } from './entry.ts';
 import type { State } from './state.ts';
 import { chargeRun } from './usage.ts';
@@ -45,6 +47,7 @@ export function assignPlan(state: State, entry: Entry, plan: readonly Slot[], ho
   const next = revise(entry.lease, homeOf(entry.lease) ? 'Suspended-Scheduled' : 'Scheduled');
   next.plan = plan;
   next.holdsFutureSlot = holdsFutureSlot;
+  next.devices = chooseDevices(state, entry, plan);
   state.put(entry, next);
 }
 
@@ -99,16 +102,30 @@ export function requeue(state: State, entry: Entry): void {
   state.announce('queued', entry);
 }
 
-/** Throws away the work of a lease that has started, and returns it to the queue. */
-export function restart(state: State, entry: Entry): void {
+/** Throws away the work of a lease that has started, and returns it to the queue. A promised one must be booked again. */
+export function restart(state: State, entry: Entry, to: LeaseState = 'Queued'): void {
   const hosts = hostsInUse(entry.lease);
-  const next = interrupted(state, entry.lease, 'Queued');
+  const next = interrupted(state, entry.lease, to);
   next.history = next.history.map((slot) => (slot.kind === 'transfer' ? slot : { ...slot, discarded: true }));
   next.workedSeconds = 0;
   next.warned = undefined;
+  next.unconfirmed = undefined;
   next.restarts++;
   putInterrupted(state, entry, next);
   state.command('reset', entry, hosts);
+  if (to === 'Queued') state.announce('queued', entry);
+}
+
+/** Takes back a resumption that did not happen. The lease returns to the queue with the work that it had saved. */
+export function staySuspended(state: State, entry: Entry): void {
+  const { lease } = entry;
+  const next = interrupted(state, lease, 'Suspended-Queued');
+  const resumption = next.history.findLastIndex(({ kind }) => kind === 'resume');
+  next.history = next.history.map((slot, i) => (i < resumption ? slot : { ...slot, discarded: true }));
+  next.workedSeconds = lease.workedSeconds;
+  next.warned = undefined;
+  putInterrupted(state, entry, next);
+  state.command('suspend', entry, hostsInUse(lease));
   state.announce('queued', entry);
 }
 
@@ -119,6 +136,7 @@ export function finish(state: State, entry: Entry, last: LeaseState, reason?: Re
   next.finishedAt = state.now;
   next.reason = reason ?? (lease.reason?.code === 'at-risk' ? undefined : lease.reason);
   putInterrupted(state, entry, next);
+  chargeBudgets(state, next);
   if (!isShuttingDown(lease)) state.command('stop', entry, hostsInUse(lease));
   state.announce('finished', entry);
 }

@@ -1,14 +1,15 @@
-import { type Host, isPresent, isUsable } from '../model/host.ts';
+import { type Host, isPresent, isUsable, suits } from '../model/host.ts';
 import type { NodeSet } from '../model/lease.ts';
-import { amountOf, type Resources } from '../model/resources.ts';
-import { addHost, countBits, emptySet, type HostSet, lowestHost, withoutLowest } from './host-set.ts';
-import type { Need } from './need.ts';
+import { amountOf, isInternal, kindOf, modelOf, ownAmountOf, type Resources } from '../model/resources.ts';
+import { addHost, countBits, emptySet, type HostSet, lowestHost, setOf, withoutLowest } from './host-set.ts';
 
 /** One size of VM, measured against a cluster. */
 export interface Shape {
   /** In the order of the cluster's resource names. */
   readonly amounts: readonly number[];
-  /** The hosts that can take such a VM when they are empty. */
+  /** Above 0 if a host takes exactly this many of a lease's VMs or none. `amounts` is then what they take together. */
+  readonly lot: number;
+  /** The hosts that can and may take such a VM when they are empty. */
   readonly hosts: HostSet;
   /** How many fit on all of those together. */
   readonly total: number;
@@ -20,35 +21,48 @@ export interface Shape {
   readonly fills: boolean;
 }
 
+/** A kind of device of which some host has several models, as positions among a cluster's resource names. */
+export interface MixedKind {
+  readonly kind: number;
+  readonly models: readonly number[];
+}
+
 const MAX_CACHED_SHAPES = 4096;
 const MAX_SIZE_CLASSES = 8;
 
 /** The hosts' capacities as flat numbers. Made anew whenever a host changes. */
 export class Cluster {
-  /** Resource names, CPU and Memory first. */
+  /** Resource names, CPU and Memory first. A device counts under its model and under its kind. */
   readonly names: readonly string[];
+  readonly mixedKinds: readonly MixedKind[];
   readonly words: number;
   /** What leases may use, at `host * names.length + resource`. */
   readonly capacity: Float64Array;
-  /** The hosts, grouped from the smallest to the largest. */
+  /** The hosts that take work. */
+  readonly open: HostSet;
+  /** The same, grouped from the smallest to the largest. */
   readonly sizeClasses: readonly HostSet[];
-  /** For `needOf`. */
-  readonly needs = new WeakMap<readonly NodeSet[], Need>();
-  private readonly open: number[] = [];
+  private readonly hosts: readonly Host[];
   private readonly shapes = new Map<string, Shape>();
 
   /** With `nominal`, the site as it is meant to be: every present host is up and has its whole capacity. */
   constructor(hosts: readonly Host[], nominal = false) {
-    const names = new Set(['CPU', 'Memory']);
-    for (const host of hosts) for (const name in host.capacity) names.add(name);
-    this.names = [...names];
+    const { names, mixedKinds } = columnsOf(hosts);
+    this.names = names;
+    this.mixedKinds = mixedKinds;
     this.words = (hosts.length >> 5) + 1;
-    this.capacity = new Float64Array((hosts.length + 1) * names.size);
+    this.capacity = new Float64Array((hosts.length + 1) * names.length);
+    this.hosts = hosts.filter((host) => (nominal ? isPresent(host) : isUsable(host)) && host.capacity.CPU > 0);
+    this.open = setOf(
+      this.words,
+      this.hosts.map(({ id }) => id),
+    );
+    const has = (resources: Resources | undefined, name: string) =>
+      modelOf(name) === '' ? ownAmountOf(resources, kindOf(name)) : amountOf(resources, name);
     for (const host of hosts) {
-      if ((nominal ? isPresent(host) : isUsable(host)) && host.capacity.CPU > 0) this.open.push(host.id);
-      this.names.forEach((name, resource) => {
-        const taken = nominal ? 0 : amountOf(host.taken, name);
-        this.capacity[host.id * names.size + resource] = Math.max(0, amountOf(host.capacity, name) - taken);
+      names.forEach((name, resource) => {
+        const taken = nominal ? 0 : has(host.taken, name);
+        this.capacity[host.id * names.length + resource] = Math.max(0, has(host.capacity, name) - taken);
       });
     }
     this.sizeClasses = this.classify();
@@ -56,19 +70,21 @@ export class Cluster {
 
   /** Whether no host can take any VM at all. */
   get isEmpty(): boolean {
-    return this.open.length === 0;
+    return this.hosts.length === 0;
   }
 
-  shapeOf(resources: Resources): Shape {
-    let key = '';
+  /** The VMs of a node set, on the hosts that it is limited to. Equal node sets get the same object. */
+  shapeOf(set: Omit<NodeSet, 'count'>, lot = 0): Shape {
+    const { resources, hosts, labels } = set;
+    let key = hosts || labels || lot ? JSON.stringify([hosts, labels, lot]) : '';
     for (const name in resources) key += `${resources[name]} ${name},`;
-    let shape = this.shapes.get(key);
-    if (!shape) {
-      if (this.shapes.size >= MAX_CACHED_SHAPES) this.shapes.clear();
-      shape = this.measure(resources);
-      this.shapes.set(key, shape);
-    }
-    return shape;
+    return this.shapes.get(key) ?? this.keep(key, this.amountsOf(resources), lot, this.allowedFor(set));
+  }
+
+  /** A size that no node set has, on any host. */
+  shapeOfAmounts(amounts: readonly number[], lot: number): Shape {
+    const key = `${lot}:${amounts}`;
+    return this.shapes.get(key) ?? this.keep(key, amounts, lot, this.hosts);
   }
 
   /** How much there is of each resource on all hosts together. */
@@ -90,11 +106,12 @@ export class Cluster {
       hosts[word] &= only[word];
       total += this.vmsOnAll(word, hosts[word], shape);
     }
-    return { amounts: shape.amounts, hosts, total, most: shape.most, even: shape.even, fills: shape.fills };
+    const { amounts, lot, most, even, fills } = shape;
+    return { amounts, lot, hosts, total, most, even, fills };
   }
 
-  /** How many VMs of these amounts fit on a host, beside what is `used` (laid out like `capacity`). */
-  vmsOn(host: number, amounts: readonly number[], used?: Float64Array): number {
+  /** How many VMs of a shape fit on one of its hosts, beside what is `used` (laid out like `capacity`). */
+  vmsOn(host: number, { amounts, lot }: Shape, used?: Float64Array): number {
     const base = host * amounts.length;
     let vms = 0x3fffffff;
     for (let resource = 0; resource < amounts.length; resource++) {
@@ -103,7 +120,7 @@ export class Cluster {
       if (free < amounts[resource]) return 0;
       vms = Math.min(vms, free / amounts[resource]) | 0;
     }
-    return vms;
+    return lot || vms;
   }
 
   /** `vmsOn`, summed over one word of the shape's hosts. */
@@ -111,7 +128,7 @@ export class Cluster {
     if (shape.even && !used) return shape.most * countBits(hosts);
     let vms = 0;
     for (let bits = hosts; bits !== 0; bits = withoutLowest(bits)) {
-      vms += this.vmsOn(lowestHost(word, bits), shape.amounts, used);
+      vms += this.vmsOn(lowestHost(word, bits), shape, used);
     }
     return vms;
   }
@@ -122,27 +139,40 @@ export class Cluster {
     return amounts[offset] >= this.capacity[base] || amounts[offset + 1] >= this.capacity[base + 1];
   }
 
-  private measure(resources: Resources): Shape {
-    const amounts = this.names.map((name) => amountOf(resources, name));
-    const known = Object.keys(resources).every((name) => resources[name] === 0 || this.names.includes(name));
-    const shape = { amounts, hosts: emptySet(this.words), total: 0, most: 0, even: true, fills: true };
-    for (const host of known ? this.open : []) {
-      const vms = this.vmsOn(host, amounts);
+  private amountsOf(resources: Resources): number[] {
+    return this.names.map((name) => amountOf(resources, name));
+  }
+
+  private allowedFor(set: Omit<NodeSet, 'count'>): readonly Host[] {
+    const { resources, hosts, labels } = set;
+    if (Object.keys(resources).some((name) => resources[name] > 0 && !this.names.includes(name))) return [];
+    return hosts || labels ? this.hosts.filter(suits(set)) : this.hosts;
+  }
+
+  private keep(key: string, amounts: readonly number[], lot: number, allowed: readonly Host[]): Shape {
+    const shape = { amounts, lot, hosts: emptySet(this.words), total: 0, most: 0, even: true, fills: lot < 2 };
+    for (const { id } of allowed) {
+      const vms = this.vmsOn(id, shape);
       if (vms === 0) continue;
-      addHost(shape.hosts, host);
+      addHost(shape.hosts, id);
       shape.even &&= shape.total === 0 || vms === shape.most;
-      shape.fills &&= this.isFilledBy(host, amounts);
+      shape.fills &&= this.isFilledBy(id, amounts);
       shape.most = Math.max(shape.most, vms);
       shape.total += vms;
     }
+    if (this.shapes.size >= MAX_CACHED_SHAPES) this.shapes.clear();
+    this.shapes.set(key, shape);
     return shape;
   }
 
   /** A host's size is its share of each of the site's resources, summed, so one with a rare resource counts as large. */
   private classify(): HostSet[] {
-    const { capacity, open } = this;
-    const width = this.names.length;
-    const totals = this.names.map((_, r) => open.reduce((sum, host) => sum + capacity[host * width + r], 1));
+    const { capacity, names } = this;
+    const open = this.hosts.map(({ id }) => id);
+    const width = names.length;
+    const totals = names.map((name, r) =>
+      isInternal(name) ? Number.POSITIVE_INFINITY : open.reduce((sum, host) => sum + capacity[host * width + r], 1),
+    );
     const sizes = open.map((host) => totals.reduce((sum, total, r) => sum + capacity[host * width + r] / total, 0));
     const distinct = [...new Set(sizes)].sort((a, b) => a - b);
     const count = Math.min(distinct.length, MAX_SIZE_CLASSES);
@@ -151,4 +181,24 @@ export class Cluster {
     for (const [i, host] of open.entries()) addHost(classes[classOf.get(sizes[i]) ?? 0], host);
     return classes;
   }
+}
+
+/** On a host that has several models of a kind, its devices of no stated model count as one more, `GPU:`. */
+function columnsOf(hosts: readonly Host[]): Pick<Cluster, 'names' | 'mixedKinds'> {
+  const all = new Set(['CPU', 'Memory']);
+  const mixed = new Set<string>();
+  for (const { capacity } of hosts) {
+    for (const name in capacity) {
+      const kind = kindOf(name);
+      all.add(kind).add(name);
+      if (kind !== name && capacity[name] > 0 && capacity[name] < amountOf(capacity, kind)) mixed.add(kind);
+    }
+  }
+  for (const kind of mixed) all.add(`${kind}:`);
+  const names = [...all];
+  const mixedKinds = [...mixed].map((kind) => ({
+    kind: names.indexOf(kind),
+    models: names.flatMap((name, r) => (name.startsWith(`${kind}:`) ? [r] : [])),
+  }));
+  return { names, mixedKinds };
 }

@@ -1,5 +1,4 @@
-import type { NodeSet } from '../model/lease.ts';
-import { amountOf } from '../model/resources.ts';
+import type { Lease, LeaseRequest, NodeSet } from '../model/lease.ts';
 import type { Cluster, Shape } from './cluster.ts';
 import { type HostSet, setOf } from './host-set.ts';
 
@@ -14,7 +13,10 @@ export interface Group {
 export interface Need {
   readonly groups: readonly Group[];
   readonly count: number;
-  /** The size that searches count. With several groups, the largest that fits inside each of their VMs. */
+  /**
+   * The size that searches count. For VMs that stay together, one lot of them all. Otherwise, with several groups, the
+   * largest size that fits inside each of their VMs.
+   */
   readonly shape: Shape;
   /** The host that each VM must have. */
   readonly pinned: readonly number[] | undefined;
@@ -22,26 +24,63 @@ export interface Need {
   readonly countable: boolean;
 }
 
+/** What of a lease decides where it may run. */
+type Wants = Pick<Lease, 'avoids'> & { readonly request: Pick<LeaseRequest, 'nodes' | 'placement'> };
+
 /** Traces share one list of node sets between equal requests, so most needs are known already. */
-export function needOf(cluster: Cluster, nodes: readonly NodeSet[]): Need {
-  let need = cluster.needs.get(nodes);
+const plainNeeds = new WeakMap<Cluster, WeakMap<readonly NodeSet[], Need>>();
+
+export function needOf(cluster: Cluster, { request, avoids }: Wants): Need {
+  const { nodes, placement } = request;
+  if (avoids) {
+    const others = setOf(cluster.words, avoids).map((bits) => ~bits);
+    return confined(cluster, needOf(cluster, { request }), others);
+  }
+  if (placement) return measure(cluster, request);
+  let known = plainNeeds.get(cluster);
+  if (!known) {
+    known = new WeakMap();
+    plainNeeds.set(cluster, known);
+  }
+  let need = known.get(nodes);
   if (!need) {
-    need = measure(cluster, nodes);
-    cluster.needs.set(nodes, need);
+    need = measure(cluster, request);
+    known.set(nodes, need);
   }
   return need;
 }
 
-function measure(cluster: Cluster, nodes: readonly NodeSet[]): Need {
+/** What a lease takes where it is planned: its need, with the models of devices that it has been given. */
+export function plannedNeed(cluster: Cluster, need: Need, { devices }: Pick<Lease, 'devices'>): Need {
+  return devices ? measure(cluster, { nodes: devices.map((resources) => ({ count: 1, resources })) }) : need;
+}
+
+function measure(cluster: Cluster, { nodes, placement }: Wants['request']): Need {
+  const lot = placement === 'apart' ? 1 : 0;
   const groups: Group[] = [];
   let count = 0;
   for (let i = 0; i < nodes.length; i++) {
-    groups.push({ shape: cluster.shapeOf(nodes[i].resources), first: count, count: nodes[i].count });
+    groups.push({ shape: cluster.shapeOf(nodes[i], lot), first: count, count: nodes[i].count });
     count += nodes[i].count;
   }
+  if (placement === 'together' && count > 1) {
+    const sums = cluster.names.map((_, r) => groups.reduce((sum, set) => sum + set.count * set.shape.amounts[r], 0));
+    const shape = groups.reduce(
+      (all, set) => cluster.confine(all, set.shape.hosts),
+      cluster.shapeOfAmounts(sums, count),
+    );
+    return { groups, count, shape, pinned: undefined, countable: true };
+  }
   if (groups.length === 1) return { groups, count, shape: groups[0].shape, pinned: undefined, countable: true };
-  const least = cluster.names.map((name) => [name, Math.min(...nodes.map((set) => amountOf(set.resources, name)))]);
-  return { groups, count, shape: cluster.shapeOf(Object.fromEntries(least)), pinned: undefined, countable: false };
+  const least = cluster.names.map((_, r) =>
+    groups.reduce((min, { shape }) => Math.min(min, shape.amounts[r]), Infinity),
+  );
+  return { groups, count, shape: cluster.shapeOfAmounts(least, lot), pinned: undefined, countable: false };
+}
+
+/** The groups that are given hosts one after another. VMs that stay together are one. */
+export function groupsToPlace(need: Need): readonly Group[] {
+  return need.shape.lot > 1 ? [{ shape: need.shape, first: 0, count: need.count }] : need.groups;
 }
 
 /** Whether no other VM, of this lease or another, can be on a host with one of the lease's. */
@@ -65,4 +104,16 @@ export function pinnedTo(cluster: Cluster, need: Need, hosts: readonly number[])
     pinned: hosts,
     countable: need.countable && shape.most === 1,
   };
+}
+
+/** What a lease takes of each host if its VM i is on `vmHosts[i]`. */
+export function amountsByHost(need: Need, vmHosts: readonly number[]): Map<number, readonly number[]> {
+  const sums = new Map<number, readonly number[]>();
+  for (const { shape, first, count } of need.groups) {
+    for (let vm = first; vm < first + count; vm++) {
+      const sum = sums.get(vmHosts[vm]);
+      sums.set(vmHosts[vm], sum ? sum.map((amount, r) => amount + shape.amounts[r]) : shape.amounts);
+    }
+  }
+  return sums;
 }

@@ -1,7 +1,7 @@
 import type { Time } from '../model/lease.ts';
 import type { Cluster } from './cluster.ts';
+import type { Hold, Share } from './hold.ts';
 import { emptySet, type HostSet, setHost } from './host-set.ts';
-import type { Hold, Share } from './slot-table.ts';
 
 /** What is held at one instant. The table keeps one for the present, so that most searches need not add it up. */
 export class Occupancy {

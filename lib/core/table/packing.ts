@@ -1,6 +1,6 @@
 import type { Shape } from './cluster.ts';
 import { type HostSet, highestHost, lowestHost, type SparseHostSet, withoutLowest } from './host-set.ts';
-import type { Group, Need } from './need.ts';
+import { type Group, groupsToPlace, type Need } from './need.ts';
 import type { Room } from './room.ts';
 
 /** Gives hosts to the VMs of one group that have none, taking them out of a room. */
@@ -89,13 +89,16 @@ export function pack(
 ): number[] | undefined {
   const hosts: number[] = [];
   for (let vm = 0; vm < need.count; vm++) hosts.push(0);
+  const sets = groupsToPlace(need);
   if (home) {
-    for (const { shape, first, count } of need.groups) {
-      for (let vm = first; vm < first + count; vm++) if (room.put(home[vm], shape, 1) === 1) hosts[vm] = home[vm];
+    for (const { shape, first, count } of sets) {
+      for (let vm = first, lot = shape.lot || 1; vm < first + count; vm += lot) {
+        if (room.put(home[vm], shape, lot) === lot) hosts.fill(home[vm], vm, vm + lot);
+      }
     }
   }
   if (need.pinned) return hosts.includes(0) ? undefined : hosts;
-  const groups = need.groups.length > 1 ? need.groups.toSorted((a, b) => a.shape.total - b.shape.total) : need.groups;
+  const groups = sets.length > 1 ? sets.toSorted((a, b) => a.shape.total - b.shape.total) : sets;
   for (let i = 0; i < groups.length; i++) {
     const packer = new Packer(room, groups[(first + i) % groups.length], hosts);
     if (packer.missing > 0) order(packer);
@@ -117,4 +120,11 @@ export function packSomehow(room: Room, need: Need): number[] | undefined {
 /** Whether a need can be met in a room that counts its shape. */
 export function fits(room: Room, need: Need): boolean {
   return room.vms >= need.count && (need.countable || packSomehow(room, need) !== undefined);
+}
+
+/** Hosts for as many of a need's VMs as fit in a room, which is used up; 0 for the others. */
+export function packSome(room: Room, need: Need): number[] {
+  const hosts = Array<number>(need.count).fill(0);
+  for (const group of groupsToPlace(need)) smallestFirst(new Packer(room, group, hosts));
+  return hosts;
 }

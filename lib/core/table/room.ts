@@ -1,7 +1,7 @@
 import type { Cluster, Shape } from './cluster.ts';
+import type { Share } from './hold.ts';
 import { countBits, deleteHost, emptySet, type HostSet, hasHost, type SparseHostSet, setHost } from './host-set.ts';
 import { addShare, type Occupancy } from './occupancy.ts';
-import type { Share } from './slot-table.ts';
 
 /** What is free at an instant or throughout a period, with a running count of the VMs of one shape that fit in it. */
 export class Room {
@@ -42,7 +42,7 @@ export class Room {
 
   /** How many VMs of a shape, which need not be the room's, fit on a host. */
   vmsOn(host: number, shape: Shape): number {
-    return hasHost(this.open, host) ? this.cluster.vmsOn(host, shape.amounts, this.used) : 0;
+    return hasHost(this.open, host) && hasHost(shape.hosts, host) ? this.cluster.vmsOn(host, shape, this.used) : 0;
   }
 
   /** How many VMs of the room's shape fit on the open hosts among those of one word. */
@@ -85,6 +85,11 @@ export class Room {
     const used = this.beginChange(host);
     const width = this.shape.amounts.length;
     for (let i = host * width; i < (host + 1) * width; i++) if (usage[i] > used[i]) used[i] = usage[i];
+    // A device of any model must be one and the same throughout, so each model's peak counts, whenever it falls.
+    for (const { kind, models } of this.cluster.mixedKinds) {
+      const peaks = models.reduce((sum, model) => sum + used[host * width + model], 0);
+      used[host * width + kind] = Math.max(used[host * width + kind], peaks);
+    }
     this.endChange(host, used);
   }
 
@@ -92,7 +97,7 @@ export class Room {
   put(host: number, shape: Shape, wanted: number): number {
     const vms = Math.min(wanted, this.vmsOn(host, shape));
     if (vms === 0) return 0;
-    if (shape.fills) deleteHost(this.open, host);
+    if (shape.fills || shape.lot > 0) deleteHost(this.open, host);
     else this.take({ host, amounts: shape.amounts }, vms);
     return vms;
   }

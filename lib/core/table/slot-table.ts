@@ -1,27 +1,10 @@
 import type { Time } from '../model/lease.ts';
 import type { Cluster } from './cluster.ts';
+import type { Hold, Share } from './hold.ts';
 import { addHost, emptySet, type HostSet, hasHost, type SparseHostSet, setOf, sparse } from './host-set.ts';
-import { type Need, ownsItsHosts } from './need.ts';
+import { amountsByHost, type Need, ownsItsHosts } from './need.ts';
 import { Occupancy } from './occupancy.ts';
 import { Timeline } from './timeline.ts';
-
-/** What a hold takes of a host that it leaves room on. */
-export interface Share {
-  readonly host: number;
-  readonly amounts: readonly number[];
-}
-
-/** Resources held for a while: a lease's resumption, run and suspension or shutdown, or a maintenance window. */
-export interface Hold {
-  /** The lease's id, or the window's, negated. */
-  readonly id: number;
-  readonly start: Time;
-  readonly end: Time;
-  readonly hosts: SparseHostSet;
-  /** The hosts that it has to itself. Searches handle these 32 at a time, and only the shares one by one. */
-  readonly filled: SparseHostSet;
-  readonly shares: readonly Share[];
-}
 
 const NO_SHARES: readonly Share[] = [];
 
@@ -115,15 +98,4 @@ export class SlotTable {
 function isWithin(hosts: SparseHostSet, set: HostSet): boolean {
   for (let i = 0; i < hosts.length; i += 2) if ((hosts[i + 1] & ~set[hosts[i]]) !== 0) return false;
   return true;
-}
-
-function amountsByHost(need: Need, vmHosts: readonly number[]): Map<number, readonly number[]> {
-  const sums = new Map<number, readonly number[]>();
-  for (const { shape, first, count } of need.groups) {
-    for (let vm = first; vm < first + count; vm++) {
-      const sum = sums.get(vmHosts[vm]);
-      sums.set(vmHosts[vm], sum ? sum.map((amount, r) => amount + shape.amounts[r]) : shape.amounts);
-    }
-  }
-  return sums;
 }

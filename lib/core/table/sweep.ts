@@ -1,10 +1,11 @@
 import type { Time } from '../model/lease.ts';
 import type { Shape } from './cluster.ts';
+import type { Hold } from './hold.ts';
 import type { Need } from './need.ts';
 import { addShare } from './occupancy.ts';
 import { fits } from './packing.ts';
 import { Room } from './room.ts';
-import type { Hold, SlotTable } from './slot-table.ts';
+import type { SlotTable } from './slot-table.ts';
 import { type Cursor, NEVER } from './timeline.ts';
 
 /** Picks, by id, the holds that a search treats as absent. */

@@ -2,9 +2,9 @@ import fc from 'fast-check';
 import { HOST_POLICIES, PREEMPTION_POLICIES } from '../../../lib/core/index.ts';
 import { Bench, VM } from './bench.ts';
 
-/** `SEED=7 RUNS=20000 npx vitest run test/core` searches further than the everyday run. */
+/** `SEED=7 RUNS=20000 npx vitest run test/core` searches further than the everyday run, and shrinks what it finds. */
 export function holds(arbitrary, check, runs) {
-  const options = { seed: Number(process.env.SEED ?? 2008), numRuns: Number(process.env.RUNS ?? runs) };
+  const options = { seed: Number(process.env.SEED ?? 2008), numRuns: Number(process.env.RUNS ?? runs), endOnFailure: !process.env.SEED };
   fc.assert(
     fc.property(arbitrary, (value) => {
       check(value);

@@ -1,0 +1,49 @@
+import type { Time } from '../model/lease.ts';
+import { heldSeconds } from '../planning/overheads.ts';
+import type { Entry } from '../state/entry.ts';
+import type { State } from '../state/state.ts';
+import type { Hold } from '../table/hold.ts';
+import type { Need } from '../table/need.ts';
+import { packSome } from '../table/packing.ts';
+import { roomDuring } from '../table/sweep.ts';
+
+/**
+ * Runs `place` while each reservation at risk holds what little room there is for it. Otherwise later requests and
+ * best-effort work would take that part, and the reservation would still not fit when the rest came free.
+ */
+export function leavingRoomForAtRisk<T>(state: State, place: () => T, except?: Entry): T {
+  const { table, atRisk } = state.index;
+  if (atRisk.entries.length === 0) return place();
+  const holds: Hold[] = [];
+  for (const entry of atRisk.entries) {
+    const hold = entry === except ? undefined : partialHold(state, entry);
+    if (!hold) continue;
+    table.add(hold);
+    holds.push(hold);
+  }
+  try {
+    return place();
+  } finally {
+    for (const hold of holds) table.remove(hold);
+  }
+}
+
+function partialHold({ index, settings, now, lastWindow }: State, { id, lease, need }: Entry): Hold | undefined {
+  const { type, start = now } = lease.request;
+  const end: Time = start + heldSeconds(settings, lease.request);
+  if (type !== 'reservation' || start < now) return undefined;
+  const hosts = packSome(roomDuring(index.table, need.shape, start, end), need);
+  const groups = need.groups.flatMap(({ shape, first, count }) =>
+    hosts.slice(first, first + count).flatMap((host) => (host > 0 ? [{ shape, count: 1 }] : [])),
+  );
+  if (groups.length === 0) return undefined;
+  const part: Need = { ...need, groups: groups.map((group, first) => ({ ...group, first })), count: groups.length };
+  // Under an id that no lease and no window has, so that nothing tries to move it.
+  return index.table.leaseHold(
+    -(lastWindow + id),
+    start,
+    end,
+    part,
+    hosts.filter((host) => host > 0),
+  );
+}

@@ -1,0 +1,47 @@
+import type { Slot } from '../model/lease.ts';
+import { firstHeld } from '../model/progress.ts';
+import { ownAmountOf, type Resources } from '../model/resources.ts';
+import type { Entry } from '../state/entry.ts';
+import type { State } from '../state/state.ts';
+import { addShare } from '../table/occupancy.ts';
+import { roomDuring } from '../table/sweep.ts';
+
+/**
+ * Each VM's resources under a plan, with a model for each device that was asked for without one; nothing if there is no
+ * choice to make. A running VM cannot swap its GPU, so on a host with several models it must be settled beforehand which
+ * it gets, or it could take the one that a later lease was promised. The most plentiful free model goes first.
+ */
+export function chooseDevices(
+  state: State,
+  { id, lease, need }: Entry,
+  plan: readonly Slot[],
+): Resources[] | undefined {
+  const { cluster, table } = state.index;
+  const { names, capacity, mixedKinds } = cluster;
+  const held = mixedKinds.length > 0 ? firstHeld(plan) : undefined;
+  const { nodes } = lease.request;
+  if (!held || !mixedKinds.some(({ kind }) => nodes.some((set) => ownAmountOf(set.resources, names[kind]) > 0))) {
+    return undefined;
+  }
+  const room = roomDuring(table, need.shape, held.start, plan[plan.length - 1].end, (other) => other === id);
+  const used = room.used ?? new Float64Array(capacity.length);
+  for (const { shape, first, count } of need.groups) {
+    for (let vm = first; vm < first + count; vm++) addShare(used, { host: held.hosts[vm], amounts: shape.amounts }, 1);
+  }
+  const vms = nodes.flatMap(({ count, resources }) => Array.from({ length: count }, () => ({ ...resources })));
+  for (const [vm, resources] of vms.entries()) {
+    const base = held.hosts[vm] * names.length;
+    const free = (model: number) => capacity[base + model] - used[base + model];
+    for (const { kind, models } of mixedKinds) {
+      for (const model of models.toSorted((a, b) => free(b) - free(a))) {
+        const taken = Math.min(ownAmountOf(resources, names[kind]), free(model));
+        if (taken <= 0) break;
+        used[base + model] += taken;
+        resources[names[model]] = ownAmountOf(resources, names[model]) + taken;
+        resources[names[kind]] -= taken;
+      }
+      if (resources[names[kind]] === 0) delete resources[names[kind]];
+    }
+  }
+  return vms;
+}

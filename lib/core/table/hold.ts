@@ -1,0 +1,20 @@
+import type { Time } from '../model/lease.ts';
+import type { SparseHostSet } from './host-set.ts';
+
+/** What a hold takes of a host that it leaves room on. */
+export interface Share {
+  readonly host: number;
+  readonly amounts: readonly number[];
+}
+
+/** Resources held for a while: a lease's resumption, run and suspension or shutdown, or a maintenance window. */
+export interface Hold {
+  /** The lease's id. Negative for what is no lease's: a window's id, negated. */
+  readonly id: number;
+  readonly start: Time;
+  readonly end: Time;
+  readonly hosts: SparseHostSet;
+  /** The hosts that it has to itself. Searches handle these 32 at a time, and only the shares one by one. */
+  readonly filled: SparseHostSet;
+  readonly shares: readonly Share[];
+}
