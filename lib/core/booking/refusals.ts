@@ -5,10 +5,10 @@ import type { Reason } from '../model/reason.ts';
 import type { Delivery } from '../planning/transfers.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
-import { amountsByHost, plannedNeed } from '../table/need.ts';
 import type { Cluster } from '../table/cluster.ts';
 import type { Share } from '../table/hold.ts';
 import { intersects } from '../table/host-set.ts';
+import { amountsByHost, plannedNeed } from '../table/need.ts';
 import { shortage } from './shortage.ts';
 import { type Claim, candidatesOf, roomWithout } from './victims.ts';
 

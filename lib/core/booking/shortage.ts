@@ -30,7 +30,10 @@ export function shortage(
     for (const [resource, amount] of shape.amounts.entries()) {
       let [free, vms] = [0, 0];
       for (const host of amount > 0 ? hosts : []) {
-        const left = Math.max(0, capacity[host * names.length + resource] - (used?.[host * names.length + resource] ?? 0));
+        const left = Math.max(
+          0,
+          capacity[host * names.length + resource] - (used?.[host * names.length + resource] ?? 0),
+        );
         free += left;
         if (left >= amount) vms += shape.lot || Math.floor(left / amount);
       }

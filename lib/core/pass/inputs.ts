@@ -7,7 +7,7 @@ import { byArrival, type Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { finish } from '../state/transitions.ts';
 import { hostsIn, intersects, setOf } from '../table/host-set.ts';
-import type { Hold } from '../table/slot-table.ts';
+import type { Hold } from '../table/hold.ts';
 import { administer } from './administration.ts';
 import { changeLease } from './changes.ts';
 import { effectsSince, outcomeSince } from './outcomes.ts';
@@ -93,7 +93,8 @@ function takeChange(state: State, input: Exclude<UserInput, Request> | AdminInpu
     case 'change': {
       const entry = state.entries.get(input.leaseId);
       if (!entry) return outcomeSince(state, mark, unknownLease(input.leaseId));
-      if (input.kind === 'change') return outcomeSince(state, mark, changeLease(state, entry, input.change, input.receivedAt));
+      if (input.kind === 'change')
+        return outcomeSince(state, mark, changeLease(state, entry, input.change, input.receivedAt));
       return outcomeSince(state, mark, input.kind === 'cancel' ? cancel(state, entry) : release(state, entry));
     }
     default:

@@ -1,3 +1,4 @@
+import { hoursLabel, unitOf } from '../model/hours.ts';
 import { type Lease, type Time, totalOf } from '../model/lease.ts';
 import type { Allowance } from '../model/output.ts';
 import { timeText } from '../model/phrases.ts';
@@ -9,7 +10,6 @@ import { lastChance } from '../state/agenda.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import type { Span } from './holdings.ts';
-import { hoursLabel, unitOf } from '../model/hours.ts';
 import { amountsOf, type BindingQuota, quotasOf } from './quotas.ts';
 
 const WEEK_SECONDS = 7 * 86_400;

@@ -4,8 +4,8 @@ import type { State } from '../state/state.ts';
 import { assignPlan } from '../state/transitions.ts';
 import { fits } from '../table/packing.ts';
 import { Sweep } from '../table/sweep.ts';
-import { approachesOf, HORIZON_SECONDS, type Plan } from './planner.ts';
 import { breachOfHoldings } from './holdings.ts';
+import { approachesOf, HORIZON_SECONDS, type Plan } from './planner.ts';
 
 /**
  * Whether a plan without an end would shut out a lease that is among the first `ahead` cohorts. A lease that waits for

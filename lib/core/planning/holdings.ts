@@ -1,11 +1,11 @@
-import { holdsHosts, isOnHosts, isPromised } from '../model/progress.ts';
-import { NEVER } from '../table/timeline.ts';
 import { type Lease, type LeaseRequest, type Time, totalOf } from '../model/lease.ts';
 import { timeText } from '../model/phrases.ts';
+import { holdsHosts, isOnHosts, isPromised } from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
 import { ownAmountOf } from '../model/resources.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
+import { NEVER } from '../table/timeline.ts';
 import { amountsOf, type BindingQuota, quotaName, quotasOf } from './quotas.ts';
 
 export interface Span {

@@ -73,4 +73,3 @@ export function breachOfQueueLimit(state: State, request: LeaseRequest): Reason 
   }
   return undefined;
 }
-

@@ -4,7 +4,11 @@ import { Bench, VM } from './bench.ts';
 
 /** `SEED=7 RUNS=20000 npx vitest run test/core` searches further than the everyday run, and shrinks what it finds. */
 export function holds(arbitrary, check, runs) {
-  const options = { seed: Number(process.env.SEED ?? 2008), numRuns: Number(process.env.RUNS ?? runs), endOnFailure: !process.env.SEED };
+  const options = {
+    seed: Number(process.env.SEED ?? 2008),
+    numRuns: Number(process.env.RUNS ?? runs),
+    endOnFailure: !process.env.SEED,
+  };
   fc.assert(
     fc.property(arbitrary, (value) => {
       check(value);
