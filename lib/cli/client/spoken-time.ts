@@ -5,7 +5,7 @@ import type { Time } from '../../core/index.ts';
 const require = createRequire(import.meta.url);
 
 /** Dates in numbers other than YYYY-MM-DD differ by country, and parts of a day are no time. */
-const UNSURE = /\d[/.-]\d+(?:[/.-]\d|\s|$)|\/|morning|afternoon|evening|(?<!mid)night|\d:\d\d?:\d/i;
+const UNSURE = /\d[/.-]\d+(?:[/.-]\d|\s|$)|\/|morning|afternoon|evening|(?<!mid)night/i;
 
 /**
  * Reads English such as `tomorrow 9:00`, `friday 2pm` or `09:00`, in local time. What names no day is the first such
@@ -20,6 +20,10 @@ export function spokenTime(text: string, now: Date): Time | undefined {
   // A zone goes with ISO 8601: names such as CST and IST mean several.
   if (start.isCertain('timezoneOffset') && !found.tags().has('result/relativeDate')) return undefined;
   const date = start.date();
-  if (!start.isCertain('hour') && !/noon/i.test(text)) date.setHours(0, 0, 0);
+  if (!start.isCertain('hour') && !/noon|^in /i.test(text)) {
+    // A day alone begins at midnight, as a date in numbers does.
+    if (!start.isCertain('day') && !start.isCertain('weekday')) return undefined;
+    date.setHours(0, 0, 0);
+  }
   return Math.floor(date.getTime() / 1000);
 }
