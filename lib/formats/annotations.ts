@@ -1,5 +1,5 @@
 import type { LeaseRequest, Time } from '../core/index.ts';
-import { extraFrom, softwareFrom, startFrom, tag, typeOf } from './lease-xml.ts';
+import { extraFrom, softwareFrom, startFrom, typeOf } from './lease-xml.ts';
 import { parseWhole } from './numbers.ts';
 import { formatDuration } from './times.ts';
 import { detached, SharedParts } from './trace/sharing.ts';
@@ -14,6 +14,7 @@ import {
   requiredAttribute,
   type XmlElement,
 } from './xml.ts';
+import { tag } from './xml-tag.ts';
 
 const PARTS = ['start', 'deadline', 'software', 'extra'];
 
