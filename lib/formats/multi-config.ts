@@ -51,7 +51,7 @@ export interface MultiConfig {
 
 /** Reads a multi-configuration. An override names `multi`, `PROFILE:SECTION`, or a `SECTION` of every profile. */
 export function loadMultiConfig(file: string, { overrides = [], warn }: Omit<ConfigOptions, 'file'> = {}): MultiConfig {
-  const content = readText(file);
+  const content = readText(file, warn);
   const [written, set] = [parseIni(content, file), overrides.map(parseOverride)];
   const multi = readSection('multi', MULTI, [...written, ...set], { file, warn });
   if (multi.tracefiles.length === 0) {
