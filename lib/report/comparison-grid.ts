@@ -1,7 +1,6 @@
 import { mean } from 'd3-array';
-import { hoursLabel } from '../core/model/hours.ts';
 import { ownAmountOf } from '../core/model/resources.ts';
-import { figure, percent, roughly } from './chart/words.ts';
+import { describeHours, figure, percent, roughly } from './chart/words.ts';
 import type { ComparedRun, Metric } from './comparison.ts';
 
 /** One run's value of a metric. Both numbers are absent if the run failed or is missing. */
@@ -127,7 +126,7 @@ export function ownerMetricsOf(runs: readonly ComparedRun[]): OwnerMetric[] {
     { key: 'done', label: 'Leases completed', unit: 'number', of: ({ done }) => done },
     { key: 'rejected', label: 'Leases rejected', unit: 'number', of: ({ rejected }) => rejected },
     ...[...resources].map((name): OwnerMetric => {
-      const label = `Use in ${hoursLabel(name)}`;
+      const label = `Use in ${describeHours(name)}`;
       return { key: label, label, unit: 'number', of: ({ hours }) => ownAmountOf(hours, name) };
     }),
   ];

@@ -1,6 +1,7 @@
 import { type Lease, type ReasonCode, type Time, totalOf } from '../core/index.ts';
+import { amountOf, modelOf } from '../core/model/resources.ts';
 import type { RunSummary, Utilization } from '../simulation/accounting/data.ts';
-import { bestEffortService, cpuUse, slotsUntil } from '../simulation/accounting/measures.ts';
+import { bestEffortService, purposeOf, slotsUntil } from '../simulation/accounting/measures.ts';
 import { accumulated, type Steps, thinned } from './chart/steps.ts';
 import type { RunRecord } from './run.ts';
 import { chartOf, type RunChart } from './run-chart.ts';
@@ -27,6 +28,12 @@ export interface Rejections {
   readonly examples: readonly { readonly leaseId: number; readonly name?: string; readonly message: string }[];
 }
 
+/** The amount of a resource in use over time, by what it went to, and the amount that all the hosts have. */
+export interface ResourceUse extends Readonly<Record<keyof Utilization, Steps>> {
+  readonly name: string;
+  readonly total: number;
+}
+
 /** Everything that the report's script is given. */
 export interface ReportData extends ReportHeading {
   readonly start: Time;
@@ -35,8 +42,8 @@ export interface ReportData extends ReportHeading {
   readonly leaseCount: number;
   /** The first leases to arrive: all of them, unless the run is huge. The rest of the report always covers all. */
   readonly chart: RunChart;
-  /** The CPU in use, by what it went to, and the CPU of all the hosts. */
-  readonly cpu: Readonly<Record<keyof Utilization, Steps>> & { readonly total: number };
+  /** The most used kinds of resource, the busiest first. */
+  readonly use: readonly ResourceUse[];
   readonly queue: Steps;
   readonly waits: readonly WaitBin[];
   readonly rejections: readonly Rejections[];
@@ -47,6 +54,7 @@ const MOST_LEASES = 50_000;
 const MOST_PLACEMENTS = 2_000_000;
 const MOST_STEPS = 50_000;
 const MOST_EXAMPLES = 100;
+const MOST_KINDS = 4;
 
 const WAIT_BOUNDS_SECONDS = [1, 60, 600, 1800, 3600, 3 * 3600, 12 * 3600, 86_400, 3 * 86_400];
 
@@ -54,7 +62,16 @@ export function reportData(run: RunRecord, heading: ReportHeading): ReportData {
   if (!run.summary) throw new Error('A run must finish before it is reported.');
   const leases = [...run.leases.values()];
   const thin = (steps: Steps) => thinned(steps, { from: run.start, to: run.end }, MOST_STEPS);
-  const cpu = cpuChanges(leases, run.end);
+  const useOf = (name: string): ResourceUse => {
+    const { useful, overhead, discarded } = changesOf(name, leases, run.end);
+    return {
+      name,
+      total: [...run.hosts.values()].reduce((sum, { capacity }) => sum + amountOf(capacity, name), 0),
+      useful: thin(accumulated(useful)),
+      overhead: thin(accumulated(overhead)),
+      discarded: thin(accumulated(discarded)),
+    };
+  };
   return {
     ...heading,
     start: run.start,
@@ -62,12 +79,7 @@ export function reportData(run: RunRecord, heading: ReportHeading): ReportData {
     summary: run.summary,
     leaseCount: leases.length,
     chart: chartOf(run, drawable(leases)),
-    cpu: {
-      useful: thin(accumulated(cpu.useful)),
-      overhead: thin(accumulated(cpu.overhead)),
-      discarded: thin(accumulated(cpu.discarded)),
-      total: [...run.hosts.values()].reduce((sum, { capacity }) => sum + capacity.CPU, 0),
-    },
+    use: busiestKinds(run.summary).map(useOf),
     queue: thin(run.queueLengths),
     waits: waitBins(leases),
     rejections: rejectionsOf(leases),
@@ -82,15 +94,20 @@ function drawable(leases: readonly Lease[]): Lease[] {
   });
 }
 
-function cpuChanges(leases: readonly Lease[], end: Time): Record<keyof Utilization, Map<Time, number>> {
+function busiestKinds({ resources = {} }: RunSummary): string[] {
+  const kinds = Object.keys(resources).filter((name) => modelOf(name) === undefined);
+  return kinds.sort((a, b) => resources[b].useful - resources[a].useful).slice(0, MOST_KINDS);
+}
+
+function changesOf(name: string, leases: readonly Lease[], end: Time): Record<keyof Utilization, Map<Time, number>> {
   const changes = { useful: new Map(), overhead: new Map(), discarded: new Map() };
   for (const lease of leases) {
-    const cpu = totalOf(lease.request, 'CPU');
+    const amount = totalOf(lease.request, name);
     for (const slot of slotsUntil(lease, end)) {
-      const use = cpuUse(slot);
+      const use = purposeOf(slot);
       if (!use) continue;
-      changes[use].set(slot.start, (changes[use].get(slot.start) ?? 0) + cpu);
-      changes[use].set(slot.end, (changes[use].get(slot.end) ?? 0) - cpu);
+      changes[use].set(slot.start, (changes[use].get(slot.start) ?? 0) + amount);
+      changes[use].set(slot.end, (changes[use].get(slot.end) ?? 0) - amount);
     }
   }
   return changes;

@@ -5,7 +5,6 @@ import type { RunRecord } from './run.ts';
 
 /** A lease of a run, with what its details show. */
 export interface RunLease extends ChartLease {
-  readonly owner?: string;
   readonly state: LeaseState;
   readonly submittedAt: Time;
   readonly durationSeconds: number;
@@ -32,10 +31,10 @@ export function chartOf(run: RunRecord, leases: readonly Lease[]): RunChart {
       .sort((a, b) => a.id - b.id),
     closures: closures.filter(({ start, end }) => start < Math.min(end, run.end)),
     leases: leases.map((lease) => {
-      const { id, state, submittedAt, reason, request } = lease;
+      const { id, state, submittedAt, reason, devices, request } = lease;
       const { type, name, owner, nodes, durationSeconds } = request;
       const slots = slotsUntil(lease, run.end);
-      return { id, type, name, owner, state, submittedAt, durationSeconds, reason, nodes, slots };
+      return { id, type, name, owner, state, submittedAt, durationSeconds, reason, nodes, devices, slots };
     }),
   };
 }

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { layOut } from '../../lib/report/chart/layout.ts';
+import { byDevice } from '../../lib/report/chart/model.ts';
 import { panned, revealing, zoomed } from '../../lib/report/chart/span.ts';
 import { accumulated, means, thinned } from '../../lib/report/chart/steps.ts';
 import { describeHosts, describeNodes, roughly } from '../../lib/report/chart/words.ts';
@@ -38,6 +39,19 @@ describe('layOut', () => {
     const above = lease(1, 200, ['run', 0, 3, [1]]);
     const below = lease(2, 200, ['run', 1, 5, [1]], ['suspend', 5, 6, [1]]);
     expect(shapes(hostsOf(1), above, below).slice(1)).toEqual(['2 best-effort 0.5-1', '2 suspend 0.5-1']);
+  });
+
+  it('counts a GPU of any model against the models that a host has', () => {
+    const hosts = hostsOf(1, { CPU: 400, Memory: 400, 'GPU:A100': 2 });
+    expect(shapes(hosts, lease(1, { CPU: 1, Memory: 1, GPU: 1 }, ['run', 0, 9, [1]]))).toEqual(['1 best-effort 0-0.5']);
+  });
+
+  it('gives each GPU a lane, whatever else its VM takes, and leaves out hosts and leases without one', () => {
+    const hosts = [...hostsOf(1), { id: 2, name: 'gpu', capacity: { CPU: 400, Memory: 400, 'GPU:T4': 8 } }];
+    const leases = [lease(1, 100, ['run', 0, 9, [2]]), lease(2, { CPU: 300, Memory: 1, GPU: 1 }, ['run', 0, 9, [2]])];
+    expect(layOut(byDevice({ hosts, leases, closures: [] }, 'GPU:T4'))).toMatchObject([
+      { lease: { id: 2 }, top: 0, bottom: 1 / 8 },
+    ]);
   });
 
   it('draws a tiny VM on a huge host tall enough to see', () => {
@@ -128,6 +142,6 @@ describe('words', () => {
 
   it('name every resource', () => {
     const nodes = [{ count: 2, resources: { CPU: 50, Memory: 2048, GPU: 1 } }];
-    expect(describeNodes(nodes)).toBe('2 VMs × 0.5 cores, 2,048 MB, 1 GPU');
+    expect(describeNodes(nodes)).toBe('2 VMs with 1 GPU, 0.5 cores, 2 GB');
   });
 });

@@ -1,10 +1,23 @@
 import { describe, expect, it } from 'vitest';
 import { renderComparison } from '../../lib/report/comparison.ts';
-import { formatChange, gridOf, sharedPrefix } from '../../lib/report/comparison-grid.ts';
-import { describeInBrowser, fitsWindow, MARKUP, openPage, textOf } from '../support/browser.ts';
+import {
+  byOwner,
+  byResource,
+  formatChange,
+  gridOf,
+  ownerMetricsOf,
+  sharedPrefix,
+} from '../../lib/report/comparison-grid.ts';
+import { describeInBrowser, expectAccessible, fitsWindow, MARKUP, openPage, textOf } from '../support/browser.ts';
 
 const WAIT = { key: 'wait', label: 'Mean wait', unit: 'seconds', better: 'lower' };
 const USE = { key: 'use', label: 'Useful work', unit: 'fraction', better: 'higher' };
+
+const figuresOf = (wait) => ({
+  values: { wait, use: wait / 1000 },
+  resources: { CPU: { useful: 0.2 }, 'GPU:A100': { useful: wait / 400 } },
+  owners: { ana: { meanWaitSeconds: wait, done: 1, rejected: 0, hours: { 'GPU:A100': wait / 10 } } },
+});
 
 /** Runs from `{ profile: { workload: wait or error } }`. */
 function runsOf(table) {
@@ -13,7 +26,7 @@ function runsOf(table) {
       name: `${profile}_${workload}`,
       profile,
       workload,
-      ...(typeof wait === 'string' ? { error: wait } : { values: { wait, use: wait / 1000 } }),
+      ...(typeof wait === 'string' ? { error: wait } : figuresOf(wait)),
     })),
   );
 }
@@ -39,6 +52,14 @@ describe('a comparison', () => {
     expect(standings.map(({ change, wins }) => [change, wins]).join(' ')).toBe('0,0 ,0 1,1');
   });
 
+  it('breaks the same workloads down by resource and by owner', () => {
+    expect(byResource(RUNS).rows[1]).toEqual({ name: 'GPU:A100', values: [0.5, 0.3125] });
+    expect(byOwner(RUNS, ownerMetricsOf(RUNS)[0])).toEqual({
+      profiles: ['old', 'new'],
+      rows: [{ name: 'ana', values: [200, 125] }],
+    });
+  });
+
   it('gives no change against a baseline of zero', () => {
     const [{ cells }] = gridOf(runsOf({ a: { w: 0 }, b: { w: 5 } }), WAIT, 'a').rows;
     expect(cells.map(({ change }) => change)).toEqual([0, undefined]);
@@ -55,15 +76,22 @@ describe('a comparison', () => {
 });
 
 describeInBrowser('the comparison page', () => {
+  const differences = [{ option: '[scheduling] suspension', values: { old: 'none', new: 'all' } }];
   const open = async (runs, options = {}, title = 'study.conf') =>
-    openPage(await renderComparison({ title, metrics: [WAIT, USE], runs }), options);
+    openPage(await renderComparison({ title, metrics: [WAIT, USE], runs, differences }), options);
 
   it('names failed runs, and follows the choice of figure, baseline and workloads', async () => {
     const page = await open(RUNS);
     const profiles = textOf(page.getByRole('region', { name: 'Profiles', exact: true }));
     await textOf(page.getByRole('region', { name: 'Failed runs' })).toMatch(/1 run failed\s+new_odd No such file/);
     await profiles.toMatch(/new\s+2 min 5 s\s+−37.5%/);
-    await page.getByLabel('Figure').selectOption('Useful work');
+    await textOf(page.getByRole('region', { name: 'Differences' })).toMatch(
+      /old baseline\s+suspension: none\s+new\s+suspension: all/,
+    );
+    await page.getByLabel('For each owner').selectOption('Use in A100-hours');
+    await textOf(page.getByRole('region', { name: 'Owners' })).toMatch(/ana\s+20\s+12.50/);
+    await expectAccessible(page);
+    await page.getByRole('combobox', { name: 'Figure' }).selectOption('Useful work');
     await page.getByLabel('Baseline').selectOption('new');
     await page.getByLabel('Only workloads with').fill('HEAV');
     await profiles.toMatch(/old\s+30.0%\s+\+100.0%/);
@@ -87,6 +115,7 @@ describeInBrowser('the comparison page', () => {
       await textOf(page.getByRole('region', { name, exact: true })).toContain(MARKUP);
     }
     expect(await fitsWindow(page)).toBe(true);
+    await expectAccessible(page);
   });
 
   it('says so when every run failed', async () => {

@@ -1,23 +1,40 @@
 import { describe, expect, it } from 'vitest';
 import { renderReport } from '../../lib/report/report.ts';
 import { reportData } from '../../lib/report/report-data.ts';
-import { chartPoint, describeInBrowser, fitsWindow, MARKUP, openPage, textOf } from '../support/browser.ts';
-import { asking, PREEMPTION, recorded, START } from './runs.ts';
+import {
+  chartPoint,
+  describeInBrowser,
+  expectAccessible,
+  fitsWindow,
+  MARKUP,
+  openPage,
+  textOf,
+} from '../support/browser.ts';
+import { asking, fullGpus, PREEMPTION, recorded, START } from './runs.ts';
 
 const dataOf = (run) => reportData(run, { title: 'run.conf' });
 const fromStart = (steps) => steps.map(([time, value]) => `${time - START}:${value}`).join(' ');
 
 describe("a report's data", () => {
   it('separates useful work from overheads', () => {
-    const { cpu } = dataOf(recorded(PREEMPTION));
+    const [cpu] = dataOf(recorded(PREEMPTION)).use;
     expect(fromStart(cpu.useful)).toBe('0:100 1768:0 1800:200 3600:0 3632:100 5464:0');
     expect(fromStart(cpu.overhead)).toBe('1768:100 1800:0 3600:100 3632:0');
     expect(cpu.total).toBe(200);
   });
 
   it('counts the work of a requeued lease as discarded', () => {
-    const { cpu } = dataOf(recorded(PREEMPTION, { settings: { suspension: 'none' } }));
+    const [cpu] = dataOf(recorded(PREEMPTION, { settings: { suspension: 'none' } })).use;
     expect(fromStart(cpu.discarded)).toBe('0:100 900:0');
+  });
+
+  it('follows every kind of resource, the busiest first', () => {
+    const { use } = dataOf(fullGpus());
+    expect(use.map(({ name, total, useful }) => `${name} of ${total} ${fromStart(useful)}`)).toEqual([
+      'GPU of 4 0:4 3600:0',
+      'CPU of 1600 0:300 3600:0',
+      'Memory of 16384 0:3072 3600:0',
+    ]);
   });
 
   it('follows the queue, and sorts the waits', () => {
@@ -55,7 +72,7 @@ describeInBrowser('the report', () => {
   it('shows the figures, and details on hover, in the time of the simulation', async () => {
     const page = await open(recorded(PREEMPTION), { timezoneId: 'Asia/Tokyo' });
     await textOf(page.locator('.headlines')).toMatch(
-      /Useful work\s+65.9%.*done in\s+1 h 31 min.*1 of 1.*Suspensions\s+1/s,
+      /Useful work, CPU\s+65.9%.*done in\s+1 h 31 min.*1 of 1.*Suspensions\s+1/s,
     );
     await textOf(page.getByRole('list', { name: 'Legend' }).first()).toMatch(
       /Best-effort\s+Reservation\s+Suspending\s+Resuming/,
@@ -64,6 +81,15 @@ describeInBrowser('the report', () => {
     await textOf(page.getByRole('tooltip')).toMatch(/Lease 2 class.*Run · 30 min · b\s+Mon 7 Jan 08:30 – 09:00/s);
     await page.mouse.move(...(await chartPoint(page, 1784 / 5464, 0.25)));
     await textOf(page.getByRole('tooltip')).toContain('Suspending · 32 s');
+  });
+
+  it('opens on the GPUs where they are the busiest, and is accessible in the dark', async () => {
+    const page = await open(fullGpus(), { colorScheme: 'dark' });
+    await textOf(page.getByRole('main')).toMatch(
+      /Useful work, GPU\s+100.0%.*GPU utilization.*CPU\s+18.8%.*A100\s+100.0%/s,
+    );
+    expect(await page.getByRole('button', { name: 'GPUs' }).getAttribute('aria-pressed')).toBe('true');
+    await expectAccessible(page);
   });
 
   it('zooms and pans by wheel, drag, key and button', async () => {
@@ -108,6 +134,7 @@ describeInBrowser('the report', () => {
     await page.mouse.click(...point);
     await textOf(page.getByRole('region', { name: 'Lease details' })).toContain(MARKUP);
     expect(await fitsWindow(page)).toBe(true);
+    await expectAccessible(page);
   });
 
   it('stretches a crowded chart while it moves, and paints it again at rest', async () => {

@@ -16,9 +16,9 @@ export function asking({ at = 0, start = undefined, minutes = 60, vms = 1, ...re
 /** Simulates some requests on hosts that each hold `vmsPerHost`. Suspending and resuming take 32 s a VM. */
 export function recorded(
   requests,
-  { hosts = ['a', 'b'], vmsPerHost = 1, hostEvents = [], settings = {}, stop = {} } = {},
+  { hosts = ['a', 'b'], vmsPerHost = 1, devices = {}, hostEvents = [], settings = {}, stop = {} } = {},
 ) {
-  const capacity = { CPU: 100 * vmsPerHost, Memory: 1024 * vmsPerHost };
+  const capacity = { CPU: 100 * vmsPerHost, Memory: 1024 * vmsPerHost, ...devices };
   const workload = { start: START, hosts: hosts.map((name) => ({ name, capacity })), requests, hostEvents };
   const preemption = PREEMPTION_POLICIES['ar-preempts-everything'];
   const run = new RunRecord(START);
@@ -31,3 +31,12 @@ export const PREEMPTION = [
   asking({ name: 'batch' }),
   asking({ at: 15, start: 30, minutes: 30, vms: 2, name: 'class' }),
 ];
+
+/** Three small VMs hold all four GPUs for an hour: one of any model and one by model on a host, and two on the other. */
+export function fullGpus() {
+  const withGpus = (gpus) => asking({ nodes: [{ count: 1, resources: { CPU: 100, Memory: 1024, ...gpus } }] });
+  return recorded([{ GPU: 2 }, { GPU: 1 }, { 'GPU:A100': 1 }].map(withGpus), {
+    vmsPerHost: 8,
+    devices: { 'GPU:A100': 2 },
+  });
+}

@@ -55,12 +55,12 @@ export function textOf(locator) {
   return expect.poll(() => locator.innerText(), { timeout: 30_000 });
 }
 
-/** The point of the Gantt chart at a fraction of its time axis and of its hosts. It is exact if their names are short. */
+/** The point of the Gantt chart at a fraction of its time axis and of its hosts. It is exact for hosts of one core. */
 export async function chartPoint(page, across: number, down: number): Promise<[number, number]> {
   const chart = page.getByRole('application');
   await chart.scrollIntoViewIfNeeded();
   const { x, y, width, height } = await chart.boundingBox();
-  const [names, axis] = [44, 34];
+  const [names, axis] = [55, 34];
   return [x + names + (width - names) * across, y + axis + (height - axis) * down];
 }
 

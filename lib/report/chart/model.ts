@@ -43,7 +43,7 @@ export interface Chart {
 }
 
 /** The same chart by device: the hosts that have `name`, a kind or a model, with a lane for each device of its kind. */
-export function byDevice(chart: Chart, name: string): Chart {
+export function byDevice<Whole extends Chart>(chart: Whole, name: string): Whole {
   return { ...chart, hosts: chart.hosts.filter(({ capacity }) => amountOf(capacity, name) > 0), device: kindOf(name) };
 }
 

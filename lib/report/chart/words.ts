@@ -1,3 +1,4 @@
+import { hoursLabel } from '../../core/model/hours.ts';
 import { type NodeSet, type Slot, UNLIMITED_SECONDS } from '../../core/model/lease.ts';
 import { isDevice, isInternal, modelOf, type Resources } from '../../core/model/resources.ts';
 import { LOOK_NAMES } from './model.ts';
@@ -48,6 +49,11 @@ export function describeLength(seconds: number): string {
 /** A resource as people call it: `A100` for `GPU:A100`. */
 export function resourceLabel(name: string): string {
   return modelOf(name) ?? name;
+}
+
+/** `core-hours`, `A100-hours` */
+export function describeHours(name: string): string {
+  return hoursLabel(resourceLabel(name));
 }
 
 /** `8 cores`, `1.5 GB`, `2 GPUs`, `2 × A100` */

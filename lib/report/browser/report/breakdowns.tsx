@@ -1,7 +1,7 @@
 import type { LeaseType } from '../../../core/index.ts';
 import type { BestEffortFigures, RunSummary } from '../../../simulation/accounting/data.ts';
 import { LOOK_NAMES } from '../../chart/model.ts';
-import { counted, figure, percent, roughly, titleOf } from '../../chart/words.ts';
+import { counted, figure, percent, resourceLabel, roughly, titleOf } from '../../chart/words.ts';
 import type { Rejections, WaitBin } from '../../report-data.ts';
 import { Swatch } from '../chart/legend.tsx';
 import { Meter, Scroller } from '../parts.tsx';
@@ -71,6 +71,27 @@ export function RejectionsByReason({ groups }: { groups: readonly Rejections[] }
           </Scroller>
         </details>
       ))}
+    </section>
+  );
+}
+
+export function Resources({ shares }: { shares: NonNullable<RunSummary['resources']> }) {
+  return (
+    <section class="card" aria-label="Resources">
+      <h2>Useful work, by resource</h2>
+      <table class="bars">
+        <tbody>
+          {Object.entries(shares).map(([name, { useful }]) => (
+            <tr key={name}>
+              <th scope="row">{resourceLabel(name)}</th>
+              <td class="stretch">
+                <Meter fraction={useful} />
+              </td>
+              <td class="number">{percent(useful)}</td>
+            </tr>
+          ))}
+        </tbody>
+      </table>
     </section>
   );
 }

@@ -2,21 +2,15 @@ import type { RunSummary } from '../../../simulation/accounting/data.ts';
 import { counted, figure, percent, roughly } from '../../chart/words.ts';
 import type { Headline } from '../parts.tsx';
 
-export function headlinesOf({
-  utilization,
-  bestEffort,
-  leases,
-  suspensions,
-  migrations,
-  restarts,
-}: RunSummary): Headline[] {
+export function headlinesOf(summary: RunSummary): Headline[] {
+  const { utilization, busiest = 'CPU', bestEffort, leases, suspensions, migrations, restarts } = summary;
   const { done, requested } = leases['best-effort'];
   const served = (name: string, value: string, note: string): Headline =>
     done > 0 ? [name, value, note] : [name, '–', 'no best-effort lease done'];
   const { reservation } = leases;
   return [
     [
-      'Useful work',
+      `Useful work, ${busiest}`,
       percent(utilization.useful),
       `${percent(utilization.overhead)} overhead, ${percent(utilization.discarded)} lost`,
     ],

@@ -3,7 +3,7 @@ import type { ReportData } from '../../report-data.ts';
 import { Dates } from '../dates.ts';
 import { mount, pageData } from '../dom.ts';
 import { Headlines } from '../parts.tsx';
-import { Outcomes, RejectionsByReason, Waits } from './breakdowns.tsx';
+import { Outcomes, RejectionsByReason, Resources, Waits } from './breakdowns.tsx';
 import { headlinesOf } from './headlines.ts';
 import { Schedule } from './schedule.tsx';
 
@@ -33,7 +33,10 @@ function Report({ data, dates }: { data: ReportData; dates: Dates }) {
           <Waits bins={data.waits} figures={summary.bestEffort} />
           <RejectionsByReason groups={data.rejections} />
         </div>
-        <Outcomes tallies={summary.leases} />
+        <div class="pair">
+          <Resources shares={summary.resources ?? {}} />
+          <Outcomes tallies={summary.leases} />
+        </div>
       </main>
     </>
   );

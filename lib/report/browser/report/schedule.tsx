@@ -1,11 +1,11 @@
 import { nice } from 'd3-array';
 import { useMemo, useRef, useState } from 'preact/hooks';
 import { layOut } from '../../chart/layout.ts';
-import { type ChartHost, LOOK_NAMES, legendOf } from '../../chart/model.ts';
+import { byDevice, type ChartHost, LOOK_NAMES, legendOf } from '../../chart/model.ts';
 import { describeLength, describeNodes, figure, percent, roughly } from '../../chart/words.ts';
 import type { ReportData } from '../../report-data.ts';
 import type { RunLease } from '../../run-chart.ts';
-import { KeyHints, ZoomButtons } from '../chart/controls.tsx';
+import { KeyHints, RowsSwitch, ZoomButtons } from '../chart/controls.tsx';
 import { blocksOf, Gantt } from '../chart/gantt.tsx';
 import { Legend } from '../chart/legend.tsx';
 import { type Series, SeriesChart } from '../chart/series.tsx';
@@ -15,11 +15,13 @@ import { Facts, LeaseHeading, StepList } from '../parts.tsx';
 
 /** The Gantt chart, with utilization and the queue under it on the same time axis. */
 export function Schedule({ data, dates }: { data: ReportData; dates: Dates }) {
-  const { hosts, leases } = data.chart;
-  const [blocks, looks, series] = useMemo(() => {
-    const laidOut = layOut(data.chart);
-    return [laidOut, legendOf(laidOut), seriesOf(data)];
-  }, [data]);
+  const [device, showDevice] = useState(data.summary.busiest === 'GPU' ? 'GPU' : undefined);
+  const [{ hosts, leases }, blocks, looks] = useMemo(() => {
+    const chart = device ? byDevice(data.chart, device) : data.chart;
+    const laidOut = layOut(chart);
+    return [chart, laidOut, legendOf(laidOut)];
+  }, [data, device]);
+  const series = useMemo(() => seriesOf(data), [data]);
   const whole = { from: data.start, to: Math.max(data.end, data.start + 10) };
   const viewport = useViewport(whole, { ...whole, shortest: 10 }, hosts.length);
   const card = useRef<HTMLElement>(null);
@@ -39,6 +41,7 @@ export function Schedule({ data, dates }: { data: ReportData; dates: Dates }) {
           Hosts over time <span class="muted">{roughly(to - from)} shown</span>
         </h2>
         <Finder leases={leases} after={selected} onFind={show} />
+        {data.summary.resources?.GPU && <RowsSwitch device={device} onChange={showDevice} />}
         <ZoomButtons viewport={viewport} hostCount={hosts.length} />
         <button type="button" onClick={viewport.reset}>
           Show all
@@ -57,6 +60,7 @@ export function Schedule({ data, dates }: { data: ReportData; dates: Dates }) {
           <Legend looks={looks} />
           <Gantt
             hosts={hosts}
+            device={device}
             blocks={blocks}
             viewport={viewport}
             dates={dates}
@@ -70,25 +74,29 @@ export function Schedule({ data, dates }: { data: ReportData; dates: Dates }) {
         </>
       )}
       <div class="details" aria-live="polite">
-        {lease && <LeaseDetails lease={lease} hosts={hosts} dates={dates} onClose={() => select(undefined)} />}
+        {lease && (
+          <LeaseDetails lease={lease} hosts={data.chart.hosts} dates={dates} onClose={() => select(undefined)} />
+        )}
       </div>
     </section>
   );
 }
 
-function seriesOf({ cpu, queue }: ReportData): Series[] {
+function seriesOf({ use, queue }: ReportData): Series[] {
   const longest = queue.reduce((most, [, length]) => Math.max(most, length), 2);
   return [
-    {
-      title: 'CPU utilization',
-      layers: [
-        { name: 'Useful work', steps: cpu.useful, look: 'best-effort' },
-        { name: 'Overheads', steps: cpu.overhead, look: 'suspend' },
-        { name: 'Discarded work', steps: cpu.discarded, look: 'discarded' },
-      ],
-      most: cpu.total,
-      format: (used) => percent(used / cpu.total, 0),
-    },
+    ...use.map(
+      ({ name, total, useful, overhead, discarded }): Series => ({
+        title: `${name} utilization`,
+        layers: [
+          { name: 'Useful work', steps: useful, look: 'best-effort' },
+          { name: 'Overheads', steps: overhead, look: 'suspend' },
+          { name: 'Discarded work', steps: discarded, look: 'discarded' },
+        ],
+        most: total,
+        format: (used) => percent(used / total, 0),
+      }),
+    ),
     {
       title: 'Queue length',
       layers: [{ name: 'Leases in the queue', steps: queue }],
