@@ -9,7 +9,7 @@ import { register, runningDaemons } from '../local/registry.ts';
 import { STDOUT, warn, writeNow } from './terminal.ts';
 
 /** What a detached daemon tells the command that waits for it to start. */
-type StartReport = { readonly url: string } | { readonly problem: string };
+type StartReport = Pick<Daemon, 'url' | 'warnings'> | { readonly problem: string };
 
 /** Runs the daemon in this process until a signal or its configuration stops it. */
 export async function runInForeground(config: Config): Promise<void> {
@@ -26,7 +26,7 @@ export async function runInForeground(config: Config): Promise<void> {
   // The caller hears of a failure from `ended`.
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => daemon.stop().catch(() => {}));
   process.on('exit', announce(daemon, config, store));
-  await report({ url: daemon.url });
+  await report({ url: daemon.url, warnings: daemon.warnings });
   await daemon.ended;
 }
 
@@ -76,6 +76,7 @@ export async function detach(argv: readonly string[], logfile: string): Promise<
   if (child.connected) child.disconnect();
   if ('problem' in started) throw new HaizeaError(started.problem);
   child.unref();
+  for (const warning of started.warnings) warn(warning);
   return { pid: child.pid, url: started.url };
 }
 

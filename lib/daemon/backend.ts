@@ -2,30 +2,11 @@ import type { Config } from '../formats/config/schema.ts';
 import { HaizeaError, messageOf } from '../formats/errors.ts';
 import { EmbeddedTable } from '../local/embedded-table.ts';
 import { pause } from '../local/pause.ts';
-import { type CommandMessage, parseCommand } from '../service/messages/command.ts';
-import { type InboxMessage, parseInboxMessage } from '../service/messages/inbox.ts';
-import { type Queue, secondsOf, systemClock, type Table, type Warn } from '../service/ports.ts';
+import { parseCommand } from '../service/messages/command.ts';
+import { parseInboxMessage } from '../service/messages/inbox.ts';
+import { type Clock, type Queue, secondsOf, type Warn } from '../service/ports.ts';
 import { MemoryTable } from '../service/storage/memory-table.ts';
-
-/** Who takes the messages of each queue. A message is done with when the promise resolves. */
-export interface Receivers {
-  inbox(messages: readonly InboxMessage[]): Promise<void>;
-  commands(commands: readonly CommandMessage[]): Promise<void>;
-  producer(body: string): Promise<unknown>;
-}
-
-/** The table and the queues that a daemon runs on. */
-export interface Backend {
-  readonly table: Table;
-  /** For the API's requests, which the table holds before they are sent. */
-  readonly inbox: Queue;
-  /** The inbox for the bridge, which keeps no copy of what it has sent. */
-  readonly reports: Queue;
-  readonly commands: Queue;
-  /** Its background work, until the signal is aborted. */
-  run(signal: AbortSignal): Promise<void>;
-  close(): Promise<void>;
-}
+import type { Backend, Receivers } from './ports.ts';
 
 const EXPIRY_INTERVAL_MS = 3_600_000;
 
@@ -36,7 +17,12 @@ export function storeOf({ daemon, general, service }: Config): string | undefine
 }
 
 /** Opens what the configuration names: an emulator of AWS, the embedded store, or memory. */
-export async function openBackend({ daemon, general }: Config, receivers: Receivers, warn: Warn): Promise<Backend> {
+export async function openBackend(
+  { daemon, general }: Config,
+  receivers: Receivers,
+  clock: Clock,
+  warn: Warn,
+): Promise<Backend> {
   if (daemon.endpoint !== undefined) {
     const { openEndpoint } = await import('./endpoint.ts');
     return openEndpoint(daemon.endpoint, daemon['endpoint-name'], receivers, warn);
@@ -51,26 +37,33 @@ export async function openBackend({ daemon, general }: Config, receivers: Receiv
     reports,
     commands: { send: (messages) => receivers.commands(messages.map(({ body }) => parseCommand(body))) },
     run: (signal) =>
-      table instanceof EmbeddedTable ? lookAfter(table, warn, signal) : keepExpiring(table, warn, signal),
+      table instanceof EmbeddedTable ? lookAfter(table, clock, warn, signal) : keepExpiring(table, clock, warn, signal),
     close: async () => (table instanceof EmbeddedTable ? table.close() : undefined),
   };
 }
 
 /** Rejects if the disk refuses a write, since only opening the store again makes it safe to go on. */
-async function lookAfter(table: EmbeddedTable, warn: Warn, signal: AbortSignal): Promise<void> {
-  await keepExpiring(table, warn, AbortSignal.any([signal, table.failure]));
+async function lookAfter(table: EmbeddedTable, clock: Clock, warn: Warn, signal: AbortSignal): Promise<void> {
+  await keepExpiring(table, clock, warn, AbortSignal.any([signal, table.failure]));
   if (!table.failure.aborted) return;
   const cure = 'Nothing that was acknowledged is lost. Mend the disk or free some space, and start the daemon again.';
   throw new HaizeaError(`The store cannot be written: ${messageOf(table.failure.reason)}. ${cure}`);
 }
 
-async function keepExpiring(table: MemoryTable | EmbeddedTable, warn: Warn, signal: AbortSignal): Promise<void> {
+async function keepExpiring(
+  table: MemoryTable | EmbeddedTable,
+  clock: Clock,
+  warn: Warn,
+  signal: AbortSignal,
+): Promise<void> {
   while (!signal.aborted) {
     try {
-      await table.expire(secondsOf(systemClock), signal);
+      await table.expire(secondsOf(clock), signal);
     } catch (error) {
       warn('Expired leases could not be deleted.', error);
     }
     await pause(EXPIRY_INTERVAL_MS, signal);
   }
 }
+
+export type { Backend };

@@ -1,4 +1,4 @@
-import { provision } from '../aws/provision.ts';
+import { provision, type Resources } from '../aws/provision.ts';
 import type { SqsQueue } from '../aws/sqs-queue.ts';
 import { HaizeaError, messageOf } from '../formats/errors.ts';
 import { pause } from '../local/pause.ts';
@@ -6,7 +6,7 @@ import { parseCommand } from '../service/messages/command.ts';
 import { parseInboxMessage } from '../service/messages/inbox.ts';
 import { UnreadableMessage } from '../service/messages/parse.ts';
 import type { Warn } from '../service/ports.ts';
-import type { Backend, Receivers } from './backend.ts';
+import type { Backend, Receivers } from './ports.ts';
 
 /**
  * Polls are short and never aborted, because an emulator may hand the next message to a poll that nobody waits for.
@@ -16,11 +16,15 @@ const RECEIVE = { waitSeconds: 1, visibilitySeconds: 5 };
 const RETRY_MS = 2000;
 
 /** DynamoDB and SQS at an emulator, with the table and the queues created if they are missing. */
-export async function openEndpoint(url: string, name: string, receivers: Receivers, warn: Warn): Promise<Backend> {
-  const { table, inbox, commands, requests, close } = await provision(url, name).catch((cause) => {
+export function provisionAt(url: string, name: string): Promise<Resources> {
+  return provision(url, name).catch((cause) => {
     const problem = messageOf(cause) || cause.code;
     throw new HaizeaError(`Cannot use DynamoDB and SQS at ${url}: ${problem}. Is the emulator running?`, { cause });
   });
+}
+
+export async function openEndpoint(url: string, name: string, receivers: Receivers, warn: Warn): Promise<Backend> {
+  const { table, inbox, commands, requests, close } = await provisionAt(url, name);
   return {
     table,
     inbox,

@@ -4,8 +4,12 @@ import { formatTimestamp } from '../formats/times.ts';
 import { secondsOf, systemClock, type Warn } from '../service/ports.ts';
 import { Logger, type LogLevel } from '../simulation/logger.ts';
 
+const FIRST_WARNINGS = 20;
+
 /** The simulator's log on the real clock, in local time. */
 export class DaemonLog extends Logger {
+  readonly firstWarnings: string[] = [];
+
   constructor({ general }: Config, write: (line: string) => void) {
     super(general.loglevel, write, 'local');
   }
@@ -15,6 +19,7 @@ export class DaemonLog extends Logger {
   }
 
   readonly warn: Warn = (message, error) => {
+    if (this.firstWarnings.length < FIRST_WARNINGS) this.firstWarnings.push(message);
     this.say('STATUS', 'RM', `Warning: ${message}${error === undefined ? '' : ` (${messageOf(error)})`}`);
     if (error instanceof Error) this.say('DEBUG', 'RM', error.stack ?? '');
   };

@@ -1,17 +1,22 @@
 import { randomUUID } from 'node:crypto';
-import { loadHosts } from '../formats/config/hosts.ts';
+import { uptime } from 'node:os';
 import type { Config } from '../formats/config/schema.ts';
 import { PassLoop } from '../local/pass-loop.ts';
 import type { ApiSite } from '../service/api/handler.ts';
 import { apiRules } from '../service/api/rules.ts';
-import { configuredOptions } from '../service/configuration/service-options.ts';
+import { GuardedClock } from '../service/clock/guarded-clock.ts';
+import { withSshKeys } from '../service/people/ssh-keys.ts';
 import { secondsOf, systemClock } from '../service/ports.ts';
 import { receiveFromProducer } from '../service/requests/producer.ts';
 import { createService } from '../service/service.ts';
-import { type Backend, openBackend, type Receivers, storeOf } from './backend.ts';
+import { openAccess, operatorName } from './access.ts';
+import { openBackend, storeOf } from './backend.ts';
 import { type DaemonBridge, openDaemonBridge } from './bridge.ts';
-import { authenticatorFor, openFront, operatorName } from './front.ts';
+import { type Front, openFront } from './entrance.ts';
 import { DaemonLog } from './log.ts';
+import type { Backend, Receivers } from './ports.ts';
+import { recover } from './recovery.ts';
+import { siteOptions } from './site-options.ts';
 import { Watchers } from './watchers.ts';
 
 /** A daemon that runs in this process. */
@@ -20,6 +25,8 @@ export interface Daemon {
   readonly port: number;
   /** For its record in the registry. */
   readonly instance: string;
+  /** Those that it logged while it started. */
+  readonly warnings: readonly string[];
   /** Settles once it has freed its port and its store. Rejects if it stopped because something failed. */
   readonly ended: Promise<void>;
   stop(): Promise<void>;
@@ -41,13 +48,14 @@ interface Parts {
  * @param write Gets each line of the log.
  */
 export async function startDaemon(config: Config, write: (line: string) => void = () => {}): Promise<Daemon> {
-  const authenticate = authenticatorFor(config);
+  const clock = new GuardedClock(systemClock, () => 1000 * uptime());
   const log = new DaemonLog(config, write);
-  const parts = await openParts(config, log);
+  const access = await openAccess(config, log.warn);
+  const parts = await openParts(config, clock, log);
   const instance = randomUUID();
   let admit = () => {};
   const ready = new Promise<void>((resolve) => (admit = resolve));
-  const front = { site: parts.site, authenticate, instance, ready, warn: log.warn };
+  const front = { site: parts.site, table: parts.backend.table, clock, access, instance, ready, warn: log.warn };
   const server = await orElse(openFront(config, front), parts.backend.close);
   log.say('STATUS', 'RM', 'Starting resource manager');
   log.say('STATUS', 'RM', `Leases are kept in ${storeOf(config) ?? 'memory, until the daemon stops'}`);
@@ -55,7 +63,7 @@ export async function startDaemon(config: Config, write: (line: string) => void 
   log.say('STATUS', 'RPCSERVER', `Serving the calendar, the API and XML-RPC at ${server.url}`);
 
   const stopping = new AbortController();
-  const ended = runUntil(stopping.signal, parts, () => {
+  const ended = runUntil(stopping.signal, parts, server, () => {
     log.say('STATUS', 'RM', 'Stopping resource manager gracefully...');
     return server.close();
   });
@@ -63,32 +71,40 @@ export async function startDaemon(config: Config, write: (line: string) => void 
     stopping.abort();
     return ended;
   };
-  return { url: server.url, port: server.port, instance, ended, stop };
+  return { url: server.url, port: server.port, instance, warnings: [...log.firstWarnings], ended, stop };
 }
 
-async function openParts(config: Config, log: DaemonLog): Promise<Parts> {
+async function openParts(config: Config, clock: GuardedClock, log: DaemonLog): Promise<Parts> {
   const { warn } = log;
-  const options = await configuredOptions(config);
-  const hosts = config.general.mode === 'simulated' ? await loadHosts(config) : undefined;
+  const options = await siteOptions(config);
+  const { hosts } = options;
   const watchers = new Watchers(config, log);
   const wakeUpMs = 1000 * Math.max(1, config.scheduling['wakeup-interval']);
-  const loop = new PassLoop({ wakeUpMs, warn, onSleep: (untilMs, why) => log.sleeping(untilMs, why) });
+  const loop = new PassLoop({ wakeUpMs, clock, warn, onSleep: (untilMs, why) => log.sleeping(untilMs, why) });
   const receivers: Receivers = {
     inbox: (messages) => loop.deliver(messages),
     commands: (commands) => bridge.receive(commands),
     // An emulator vouches for no sender.
-    producer: (body) => receiveFromProducer([site], systemClock, { body, sender: { id: operatorName() } }),
+    producer: (body) => receiveFromProducer([site], clock, { body, sender: { id: operatorName() } }),
   };
-  const backend = await openBackend(config, receivers, warn);
+  const backend = await openBackend(config, receivers, clock, warn);
   const working = new AbortController();
   const bridge = await orElse(openDaemonBridge(config, backend, log, working.signal), backend.close);
   const { table, inbox, commands } = backend;
+  const sampleSeconds = config.simulation['sample-history'];
+  if (hosts && sampleSeconds) {
+    const { playSampleLab } = await import('./sample-lab/play.ts');
+    const to = secondsOf(clock);
+    const period = { from: to - sampleSeconds, to, visitor: operatorName() };
+    await orElse(playSampleLab({ ...options, hosts, table }, period), backend.close);
+  }
+  await orElse(recover({ ...options, table, clock }, log), backend.close);
   const service = createService({
     ...options,
-    ...{ hosts, table, inbox, commands, warn, clock: systemClock },
+    ...{ table, inbox, commands, warn, clock },
     onCommit: (result, view) => watchers.pass(result.changes.counters.now, result, view),
   });
-  const site = { service, rules: apiRules(config, 'local') };
+  const site = { service: withSshKeys(service, { table, config }), rules: apiRules(config, 'local') };
   return { site, backend, bridge, loop, watchers, working };
 }
 
@@ -104,10 +120,15 @@ async function catchUp({ site: { service }, loop, watchers }: Parts, log: Daemon
 }
 
 /** The port closes first, so that the requests under way still get their verdicts. */
-async function runUntil(stop: AbortSignal, parts: Parts, closeServer: () => Promise<void>): Promise<void> {
+async function runUntil(
+  stop: AbortSignal,
+  parts: Parts,
+  front: Front,
+  closeServer: () => Promise<void>,
+): Promise<void> {
   const { site, backend, bridge, loop, watchers, working } = parts;
   const { signal } = working;
-  const workers = [loop.run(site.service, signal), backend.run(signal), bridge.run(signal)];
+  const workers = [loop.run(site.service, signal), backend.run(signal), bridge.run(signal), front.deliver(signal)];
   const end = watchers.untilEnd(bridge, AbortSignal.any([stop, signal]));
   try {
     await Promise.race([end, Promise.all(workers)]);
@@ -117,7 +138,7 @@ async function runUntil(stop: AbortSignal, parts: Parts, closeServer: () => Prom
     await Promise.allSettled(workers);
     const unfinished = await site.service.read((view) => view.leases()).catch(() => []);
     await backend.close();
-    watchers.finish({ at: secondsOf(systemClock), unfinished });
+    watchers.finish({ at: secondsOf(site.service.clock), unfinished });
   }
 }
 

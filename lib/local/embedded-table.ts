@@ -3,25 +3,35 @@ import type { Time } from '../core/index.ts';
 import { type Condition, type Item, type KeyRange, MAX_ITEM_BYTES, type Table } from '../service/ports.ts';
 import { holds } from '../service/storage/memory-table.ts';
 import { GroupCommit } from './group-commit.ts';
+import { ALL_ITEMS, type Seal } from './seal.ts';
 import { openStoreFolder } from './store-folder.ts';
 
-/** Items have keys that start with a quote, which leaves every other key to the store itself. */
-const ALL_ITEMS = { gte: '"', lt: '#' };
 const SCAN_PAGE_ITEMS = 500;
 
 /** The table of a local daemon: LevelDB in a folder, which one process at a time can open. */
 export class EmbeddedTable implements Table {
   readonly #level: ClassicLevel;
+  readonly #seal: Seal;
   readonly #writes: GroupCommit;
 
-  private constructor(level: ClassicLevel) {
+  private constructor({ level, seal }: { level: ClassicLevel; seal: Seal }) {
+    this.#seal = seal;
     this.#level = level;
-    this.#writes = new GroupCommit(level);
+    this.#writes = new GroupCommit(level, seal);
   }
 
   /** Opens the store at `path`, creating it if need be. */
   static async open(path: string): Promise<EmbeddedTable> {
     return new EmbeddedTable(await openStoreFolder(path));
+  }
+
+  /** Whether the folder may have been put back from a copy. It counts as one at each start, until it is adopted. */
+  get isCopy(): boolean {
+    return this.#seal.isCopy;
+  }
+
+  adopt(): Promise<void> {
+    return this.#seal.adopt();
   }
 
   /** Aborted once a write has failed. The table then takes no more until it is opened again. */
@@ -95,6 +105,7 @@ export class EmbeddedTable implements Table {
   /** Finishes the writes under way and frees the store for another process. */
   async close(): Promise<void> {
     await Promise.allSettled([this.#writes.run(() => {})]);
+    this.#seal.close();
     await this.#level.close();
   }
 }

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ClassicLevel } from 'classic-level';
+import { SEAL_KEY, type Seal } from './seal.ts';
 
 /** The store as it will be after the writes before this one. `undefined` is no value. */
 export interface Draft {
@@ -19,7 +20,10 @@ export class GroupCommit {
   #previous: Promise<unknown> = Promise.resolve();
   readonly #failure = new AbortController();
 
-  constructor(private readonly level: ClassicLevel) {}
+  constructor(
+    private readonly level: ClassicLevel,
+    private readonly seal: Seal,
+  ) {}
 
   /** Aborted, with the error as its reason, once a write has failed. */
   get failure(): AbortSignal {
@@ -51,12 +55,18 @@ export class GroupCommit {
       set: (key, value) => changes.set(key, value),
     };
     for (const edit of edits) edit(draft);
+    if (changes.size === 0) return;
+    const tally = this.seal.after(changes);
     const batch = this.level.batch();
+    batch.put(SEAL_KEY, JSON.stringify(tally));
     for (const [key, value] of changes) {
       if (value === undefined) batch.del(key);
       else batch.put(key, value);
     }
-    await batch.write({ sync: true }).catch((error) => this.#failure.abort(error));
+    await batch
+      .write({ sync: true })
+      .then(() => this.seal.note(tally))
+      .catch((error) => this.#failure.abort(error));
     this.failure.throwIfAborted();
   }
 }

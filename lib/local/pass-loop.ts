@@ -1,13 +1,14 @@
 import { HaizeaError } from '../formats/errors.ts';
 import { type InboxMessage, sweepMessage } from '../service/messages/inbox.ts';
-import type { Warn } from '../service/ports.ts';
-import type { Service } from '../service/use-cases.ts';
+import { type Clock, systemClock, type Warn } from '../service/ports.ts';
+import type { Service, Trouble } from '../service/use-cases.ts';
 import { pause } from './pause.ts';
 
 export interface PassLoopOptions {
   /** The longest time between two passes. */
   readonly wakeUpMs: number;
   readonly warn: Warn;
+  readonly clock?: Clock;
   /** Told when the next pass is due, after one that no message asked for. */
   readonly onSleep?: (untilMs: number, why: 'planned' | 'periodic') => void;
 }
@@ -24,10 +25,15 @@ export class PassLoop {
   #plannedMs = Number.POSITIVE_INFINITY;
   #passedMs = 0;
   #sweptMs = 0;
+  #told: readonly Trouble[] = [];
   #ended = false;
   #wake = () => {};
 
-  constructor(private readonly options: PassLoopOptions) {}
+  readonly #clock: Clock;
+
+  constructor(private readonly options: PassLoopOptions) {
+    this.#clock = options.clock ?? systemClock;
+  }
 
   /** Resolves once a pass has committed the messages, and rejects if the loop ends first. */
   async deliver(messages: readonly InboxMessage[]): Promise<void> {
@@ -55,15 +61,15 @@ export class PassLoop {
 
   /** At once if the clock has been set back since the last sweep, or that would put off the next one. */
   get #dueMs(): number {
-    if (Date.now() < this.#sweptMs) return 0;
+    if (this.#clock.nowMs() < this.#sweptMs) return 0;
     return Math.min(this.#plannedMs, this.#passedMs + this.options.wakeUpMs, this.#sweptMs + SWEEP_MS);
   }
 
   /** Waits until a pass is due; false if the loop is to end. */
   async #due(signal: AbortSignal): Promise<boolean> {
-    while (!signal.aborted && this.#waiting.length === 0 && Date.now() < this.#dueMs) {
+    while (!signal.aborted && this.#waiting.length === 0 && this.#clock.nowMs() < this.#dueMs) {
       await new Promise<void>((resolve) => {
-        const timer = setTimeout(resolve, Math.min(this.#dueMs - Date.now(), CLOCK_CHECK_MS));
+        const timer = setTimeout(resolve, Math.min(this.#dueMs - this.#clock.nowMs(), CLOCK_CHECK_MS));
         this.#wake = () => {
           clearTimeout(timer);
           resolve();
@@ -75,7 +81,7 @@ export class PassLoop {
 
   /** One pass over what waits. Call it before `run`, to learn whether the stored site can be used at all. */
   async pass(service: Pick<Service, 'site' | 'pass'>): Promise<void> {
-    const startedMs = Date.now();
+    const startedMs = this.#clock.nowMs();
     const sweeps = startedMs >= this.#sweptMs + SWEEP_MS || startedMs < this.#sweptMs;
     const deliveries = this.#waiting.length;
     const messages = this.#waiting.flatMap((delivery) => delivery.messages);
@@ -84,7 +90,16 @@ export class PassLoop {
     if (sweeps) this.#sweptMs = startedMs;
     this.#plannedMs = (report.nextPassAt ?? Number.POSITIVE_INFINITY) * 1000;
     for (const { settle } of this.#waiting.splice(0, deliveries)) settle(true);
+    this.#tell(report.troubles);
     if (messages.length > 0) return;
     this.options.onSleep?.(this.#dueMs, this.#dueMs === this.#plannedMs ? 'planned' : 'periodic');
+  }
+
+  /** Warns of each trouble when it begins. */
+  #tell(troubles: readonly Trouble[]): void {
+    for (const { code, message } of troubles) {
+      if (!this.#told.some((told) => told.code === code)) this.options.warn(message);
+    }
+    this.#told = troubles;
   }
 }

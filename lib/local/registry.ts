@@ -1,6 +1,8 @@
+import { once } from 'node:events';
 import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { HaizeaError } from '../formats/errors.ts';
 import { writeOutput } from '../formats/output-file.ts';
@@ -86,8 +88,15 @@ function exists(pid: number): boolean {
 async function answers(record: DaemonRecord): Promise<boolean> {
   const signal = AbortSignal.timeout(PROBE_TIMEOUT_MS);
   try {
-    const response = await fetch(record.url + instancePath(record.instance), { signal, redirect: 'manual' });
-    return (await response.text()) === String(record.pid);
+    // A daemon's certificate does not name loopback, and it is the answer that proves who it is.
+    const { get } = record.url.startsWith('https:') ? await import('node:https') : await import('node:http');
+    const request = get(record.url + instancePath(record.instance), {
+      signal,
+      agent: false,
+      rejectUnauthorized: false,
+    });
+    const [response] = await once(request, 'response');
+    return (await text(response)) === String(record.pid);
   } catch {
     if (signal.aborted) throw stuck(record, 'does not answer');
     return false;

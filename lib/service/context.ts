@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import type { Time } from '../core/index.ts';
 import { Waiters } from './concurrency/waiters.ts';
-import { Configuration } from './configuration/changes.ts';
+import { Configuration } from './configuration/configuration.ts';
+import { storedTerms } from './configuration/stored.ts';
 import { secondsOf, type Warn } from './ports.ts';
 import { Archive } from './storage/archive.ts';
 import { Documents } from './storage/documents.ts';
-import { Journal } from './storage/journal.ts';
-import { Ledger } from './storage/ledger.ts';
+import { type Head, Journal } from './storage/journal.ts';
+import { LEASE_IDS, Ledger } from './storage/ledger.ts';
 import { Replica } from './storage/replica.ts';
 import type { ServiceOptions } from './use-cases.ts';
 
@@ -28,21 +29,25 @@ export interface Context extends ServiceOptions {
 }
 
 export function createContext(options: ServiceOptions): Context {
-  const { site, table, clock, settings } = options;
+  const { site, table, clock } = options;
   const { retentionSeconds = DEFAULT_RETENTION_SECONDS, uniqueId = randomUUID, warn = () => {} } = options;
   const documents = new Documents(table, site);
   const journal = new Journal(documents, uniqueId);
+  const configuration = new Configuration(options);
+  const { terms, digest } = configuration;
+  const termsOf = async (head: Head) =>
+    head.configuration === digest ? terms : storedTerms(documents, head.configuration, terms);
   return {
     ...options,
     documents,
     journal,
     ledger: new Ledger(documents, retentionSeconds),
     archive: new Archive(documents, retentionSeconds),
-    replica: new Replica(journal, settings),
+    replica: new Replica(journal, terms, termsOf),
     waiters: new Waiters(clock),
-    configuration: new Configuration(options),
+    configuration,
     warn,
-    leaseIds: options.leaseIds ?? sharedCounter((count) => table.increment(site, 'lease-ids', count)),
+    leaseIds: options.leaseIds ?? sharedCounter((count) => table.increment(site, LEASE_IDS, count)),
     uniqueId,
     now: () => secondsOf(clock),
   };

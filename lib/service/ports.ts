@@ -61,6 +61,9 @@ export interface Clock {
   /** Milliseconds since 1970. */
   nowMs(): number;
   sleep(ms: number): Promise<void>;
+  /** For a clock that does not follow the machine's blindly: why it does not just now, and how to make it. */
+  doubt?(): string | undefined;
+  accept?(): void;
 }
 
 /** Where notifications go besides the feed. It may be given a notification twice. */

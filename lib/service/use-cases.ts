@@ -10,6 +10,8 @@ import type {
   Time,
 } from '../core/index.ts';
 import type { SchedulingOptions } from '../formats/config/scheduling-options.ts';
+import type { ExportCursor, ExportPage } from './backup/pages.ts';
+import type { ConfigurationPreview } from './configuration/preview.ts';
 import type { InboxMessage } from './messages/inbox.ts';
 import type { Notification } from './messages/notification.ts';
 import type { Clock, Publisher, Queue, Table, Warn } from './ports.ts';
@@ -25,8 +27,17 @@ export interface ServiceOptions {
   /** The options that `settings` came from, for the site's history. */
   readonly schedulingOptions?: SchedulingOptions;
   readonly pricing?: Pricing;
-  /** The configuration's hosts; absent if a bridge reports them. The next pass applies a changed list. */
+  /** The configuration's hosts; absent if a bridge reports them. The next pass applies a changed list, unless it would hurt leases. */
   readonly hosts?: readonly HostReport[];
+  /** Applies the hosts whatever they do to leases, if this is the code that their refusal gave. */
+  readonly force?: string;
+  /**
+   * When these hosts and settings were known to be the intended ones: now, if absent. They never replace those of a later
+   * time. With 0 they wait for a sweep that vouches for them, unless the site is new.
+   */
+  readonly configuredAtMs?: number;
+  /** Who may own leases, as far as is known, for the warning about quotas that name someone else. */
+  readonly knownOwners?: () => Promise<readonly string[]>;
   readonly table: Table;
   readonly clock: Clock;
   /** For `submit`. */
@@ -47,6 +58,12 @@ export interface ServiceOptions {
   readonly uniqueId?: () => string;
 }
 
+/** Something that needs an operator. It is reported for as long as it lasts. */
+export interface Trouble {
+  readonly code: 'configuration-refused' | 'configuration-superseded' | 'clock';
+  readonly message: string;
+}
+
 /** What a pass did. */
 export interface PassReport {
   /** False if there was nothing to do. */
@@ -59,6 +76,7 @@ export interface PassReport {
   readonly nextPassAt: Time | undefined;
   readonly liveLeases: number;
   readonly queueLength: number;
+  readonly troubles: readonly Trouble[];
 }
 
 /** The committed site, to be used only during the call that it is given to. */
@@ -107,6 +125,7 @@ export interface DryRun extends Omit<Preview, 'refusal'> {
 /** The use cases of one site. Keep one for the life of the process: it holds the site in memory. */
 export interface Service {
   readonly site: string;
+  readonly clock: Clock;
 
   /** Acknowledges an operation and sends it to the pass, which checks the caller's rights and decides. */
   submit(submission: Submission): Promise<Receipt>;
@@ -134,4 +153,11 @@ export interface Service {
   dryRun(by: Principal, operation: Operation): Promise<DryRun>;
   /** Asks the latest committed site a question: hosts, queue, offers, explanations. `ask` must be synchronous. */
   read<T>(ask: (site: SiteView, now: Time) => T): Promise<T>;
+
+  troubles(): Promise<Trouble[]>;
+  /** What this process's configuration would do to the stored site. */
+  previewConfiguration(): Promise<ConfigurationPreview>;
+  /** Takes the machine's clock to be right, and brings the site to it. */
+  acceptClock(): Promise<void>;
+  exportPage(cursor: ExportCursor): Promise<ExportPage>;
 }

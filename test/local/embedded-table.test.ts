@@ -79,7 +79,7 @@ test('a damaged store is refused, not started afresh', async () => {
   const path = scratch();
   await (await open(path)).close();
   rmSync(join(path, 'CURRENT'));
-  await expect(open(path)).rejects.toThrow('Restore a backup');
+  await expect(open(path)).rejects.toThrow('restore a backup');
 });
 
 test('a store of another format is refused', async () => {

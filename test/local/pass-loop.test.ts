@@ -15,7 +15,7 @@ function runLoop({ planned = [] as number[], failures = 0 } = {}) {
     passes.push([seconds, ...messages.map(({ id, kind }) => id ?? kind)].join(' '));
     if (messages.some(({ id }) => id) && failures-- > 0) throw new Error('The disk is full.');
     const next = planned.find((at) => at > seconds);
-    return { nextPassAt: next === undefined ? undefined : T0 + next };
+    return { nextPassAt: next === undefined ? undefined : T0 + next, troubles: [] };
   };
   const stop = new AbortController();
   const loop = new PassLoop({ wakeUpMs: 3_600_000, warn: () => {} });

@@ -251,8 +251,8 @@ it('says so when the journal is damaged or of a later format', async () => {
   const world = testService();
   await world.settle();
   const [entry] = await world.table.query('main', { from: 'journal/', to: 'journal/~' });
-  await world.table.put({ ...entry, body: '{"format":2}' });
-  await expect(createService(world.options).pass([])).rejects.toThrow(/stored in format 2.*Upgrade/);
+  await world.table.put({ ...entry, body: '{"format":3}' });
+  await expect(createService(world.options).pass([])).rejects.toThrow(/stored in format 3.*Upgrade/);
   await world.table.deleteAll('main', [entry.key]);
-  await expect(createService(world.options).pass([])).rejects.toThrow(/lacks an entry.*backup/);
+  await expect(createService(world.options).pass([])).rejects.toThrow(/lacks a commit.*backup/);
 });

@@ -6,9 +6,9 @@ const SEEDS = 200;
 it(`keeps every guarantee under the faults of ${SEEDS} seeds`, { timeout: 900_000 }, async () => {
   const seen = new Set<string>();
   for (let seed = 1; seed <= SEEDS; seed++) {
-    const { faults, entries } = await simulateFaults(seed);
+    const { faults, commits } = await simulateFaults(seed);
     for (const fault of faults) seen.add(fault);
-    for (const { outcomes, commands } of entries) {
+    for (const { outcomes, commands } of commits) {
       for (const { kind, status, refusal } of outcomes) seen.add(status === 'accepted' ? kind : refusal?.code);
       for (const { action } of commands) seen.add(action);
     }

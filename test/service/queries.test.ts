@@ -68,7 +68,7 @@ it('finds a lease that finished in a pass that crashed before publishing', async
   const world = testService();
   await world.service.submit({ by: ALICE, operation: ask(9) });
   const crashing = intercepted(world.options, ({ name, args }, proceed) =>
-    name === 'table.putAll' && !args[0][0].key.startsWith('journal/') ? Promise.reject(new Error('crash')) : proceed(),
+    name === 'table.putAll' && args[0][0].key.startsWith('request/') ? Promise.reject(new Error('crash')) : proceed(),
   );
   await expect(createService(crashing).pass(world.inbox.take().map(parseInboxMessage))).rejects.toThrow('crash');
   expect((await world.service.lease(1)).state).toBe('Rejected');

@@ -1,4 +1,5 @@
 import { DEFAULT_PORT } from '../../formats/config/sections/daemon.ts';
+import { HaizeaError } from '../../formats/errors.ts';
 import { parseWhole } from '../../formats/numbers.ts';
 import { stopDaemon } from '../../local/registry.ts';
 import { type ConfigFlags, configOf, program, withConfig } from '../arguments.ts';
@@ -39,6 +40,8 @@ export async function run(argv: string[]): Promise<void> {
     print(`Stopped Haizea daemon with pid ${daemon.pid}`);
     return;
   }
+  if (flags.conf === '-')
+    throw new HaizeaError('The daemon cannot read its configuration from standard input. Name a file.');
   const given = (['port', 'listen', 'endpoint'] as const).filter((name) => flags[name] !== undefined);
   const config = configOf({
     ...flags,

@@ -9,7 +9,7 @@ import type { ServiceOptions } from '../use-cases.ts';
  */
 export async function configuredOptions(
   config: Config,
-): Promise<Pick<ServiceOptions, 'site' | 'settings' | 'retentionSeconds' | 'schedulingOptions' | 'pricing'>> {
+): Promise<Pick<ServiceOptions, 'site' | 'settings' | 'retentionSeconds' | 'schedulingOptions' | 'pricing' | 'force'>> {
   const { site, retention, 'max-live-leases': maxLiveLeases, 'ending-soon': endingSoonSeconds } = config.service;
   const settings = { ...(await loadSettings(config)), maxLiveLeases, endingSoonSeconds };
   const { prices, currency } = config.accounting;
@@ -17,6 +17,7 @@ export async function configuredOptions(
     site,
     settings,
     retentionSeconds: retention,
+    force: config.service['force-change'],
     schedulingOptions: schedulingOptionsOf(config),
     pricing: { prices, currency },
   };

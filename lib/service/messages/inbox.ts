@@ -40,10 +40,18 @@ export interface WakeUpMessage extends Envelope {
 /** The tick of every minute: it makes up for lost messages and tidies the table. */
 export interface SweepMessage extends Envelope {
   readonly kind: 'sweep';
+  /** A time at which the configuration of the process that takes this was the intended one. */
+  readonly configuredAtMs?: number;
+}
+
+/** An administrator's word that the clock is right: a site that is ahead of it goes back. */
+interface AcceptClockMessage extends Envelope {
+  readonly kind: 'accept-clock';
+  readonly sentAtMs: number;
 }
 
 /** What the pass consumes. Senders are trusted, so only the service and its bridge may write to the inbox. */
-export type InboxMessage = OperationMessage | ReportsMessage | WakeUpMessage | SweepMessage;
+export type InboxMessage = OperationMessage | ReportsMessage | WakeUpMessage | SweepMessage | AcceptClockMessage;
 
 const envelope = z.object({ v: z.literal(1), site: z.string() });
 
@@ -59,6 +67,7 @@ const schema: z.ZodType<InboxMessage> = z.discriminatedUnion('kind', [
   envelope.extend({ kind: z.literal('reports'), sentAtMs: z.number(), reports: z.array(report) }),
   envelope.extend({ kind: z.literal('wake-up'), id: z.string(), at: time }),
   envelope.extend({ kind: z.literal('sweep') }),
+  envelope.extend({ kind: z.literal('accept-clock'), sentAtMs: z.number() }),
 ]);
 
 /** Reads a message of the inbox or the wake-up queue. @throws UnreadableMessage */
@@ -73,8 +82,8 @@ export function outgoing(message: Exclude<InboxMessage, SweepMessage>): Outgoing
 }
 
 /** The message to give the pass once a minute, and when a daemon starts. */
-export function sweepMessage(site: string): SweepMessage {
-  return { v: 1, site, kind: 'sweep' };
+export function sweepMessage(site: string, configuredAtMs?: number): SweepMessage {
+  return { v: 1, site, kind: 'sweep', ...(configuredAtMs !== undefined && { configuredAtMs }) };
 }
 
 /** A bridge's reports, ready for the inbox. */

@@ -1,11 +1,23 @@
-import { type Input, type Lease, type Outcome, type PassResult, Site, type Time } from '../../core/index.ts';
+import {
+  type Input,
+  type Lease,
+  type Outcome,
+  type PassResult,
+  type Settings,
+  Site,
+  type Time,
+} from '../../core/index.ts';
 import type { Context } from '../context.ts';
 import type { OperationMessage } from '../messages/inbox.ts';
+import type { Clock, Warn } from '../ports.ts';
 import type { Refusal, RequestStatus } from '../requests/operation.ts';
-import { pendingLeases, pendingStatus } from '../requests/pending.ts';
+import { pendingLeases, pendingStatus, receivedAt } from '../requests/pending.ts';
 import { forbid, inputOf, liveTarget, targetOf } from '../requests/rights.ts';
 import { creates } from '../storage/ledger.ts';
 import type { Work } from './gather.ts';
+
+/** How long a pass goes on taking requests. The rest wait for the next, so that no batch delays a start for long. */
+const PASS_MS = 150;
 
 const INTERNAL_ERROR: Refusal = {
   code: 'internal-error',
@@ -16,33 +28,38 @@ const INTERNAL_ERROR: Refusal = {
 export interface Decision {
   /** The site afterwards. */
   readonly site: Site;
-  /** What the core was given. */
+  /** What the core took. */
   readonly inputs: readonly Input[];
   readonly result: PassResult;
+  /** The requests that have an outcome, and those that the pass had no time for. */
+  readonly decided: readonly OperationMessage[];
+  readonly deferred: readonly OperationMessage[];
   readonly outcomes: readonly RequestStatus[];
   /** Leases that were acknowledged but that the core kept no record of, as Rejected. */
   readonly unborn: readonly Lease[];
 }
 
-/**
- * Checks each caller's rights and runs the core on `site`, changing it.
- * `reload` gives the committed site again, should the core throw.
- */
-export async function decide(
-  context: Context,
-  site: Site,
-  work: Work,
-  now: Time,
-  reload: () => Promise<Site>,
-): Promise<Decision> {
-  const asked = work.operations.map((message) => ({
+/** The site that a pass changes. */
+interface Subject {
+  readonly site: Site;
+  readonly settings: Partial<Settings>;
+  /** Gives it again as it was, should the core throw. */
+  reload(): Promise<Site>;
+}
+
+/** Checks each caller's rights and runs the core on the site, changing it. */
+export async function decide(context: Context, subject: Subject, work: Work, now: Time): Promise<Decision> {
+  const { site } = subject;
+  const all = work.operations.map((message) => ({
     message,
-    input: inputOf(message.by, message.operation, message.leaseId),
-    forbidden: forbid(message.by, message.operation, targetIn(site, work.operations, message)),
+    input: asReceived(inputOf(message.by, message.operation, message.leaseId), message, now),
+    forbidden: forbid(message.by, message.operation, targetIn(site, work.operations, message), context.settings.groups),
   }));
-  const inputs = [...work.reports, ...asked.flatMap(({ input, forbidden }) => (forbidden ? [] : [input]))];
-  const run = await runCore(context, site, inputs, now, reload);
+  const inputs = [...work.reports, ...all.flatMap(({ input, forbidden }) => (forbidden ? [] : [input]))];
+  const run = await runCore(context, subject, inputs, now);
   const verdicts = new Map(run.inputs.map((input, i) => [input, run.result.outcomes[i]]));
+  const isDeferred = (input: Input) => verdicts.get(input)?.deferred === true;
+  const asked = all.filter(({ input }) => !isDeferred(input));
   const outcomes = asked.map(({ message, input, forbidden }) => {
     const verdict = verdicts.get(input) ?? { refusal: forbidden ?? INTERNAL_ERROR, effects: [] };
     return statusOf(run.site, message, verdict, now);
@@ -53,7 +70,20 @@ export async function decide(
       .filter(({ id }) => !recorded.has(id) && !run.site.lease(id))
       .map((lease) => rejected(lease, outcomes[i], now)),
   );
-  return { ...run, outcomes, unborn };
+  return {
+    ...run,
+    inputs: run.inputs.filter((input) => !isDeferred(input)),
+    decided: asked.map(({ message }) => message),
+    deferred: all.filter(({ input }) => isDeferred(input)).map(({ message }) => message),
+    outcomes,
+    unborn,
+  };
+}
+
+/** A start is judged as of the request's receipt, however long its message took. */
+function asReceived(input: Input, message: OperationMessage, now: Time): Input {
+  const hasStart = input.kind === 'request' || input.kind === 'series' || input.kind === 'change';
+  return hasStart && receivedAt(message) < now ? { ...input, receivedAt: receivedAt(message) } : input;
 }
 
 /** The lease that a message changes: a live one, or one that is requested in the same pass. */
@@ -67,19 +97,37 @@ function targetIn(site: Site, batch: readonly OperationMessage[], { operation }:
 }
 
 /** An input that makes the core or a plug-in throw is left out, because it would stop the site at every delivery. */
-async function runCore(context: Context, site: Site, inputs: Input[], now: Time, reload: () => Promise<Site>) {
+async function runCore(context: Context, { site, settings, reload }: Subject, inputs: Input[], now: Time) {
   try {
-    return { site, inputs, result: site.pass(now, inputs) };
+    return { site, inputs, result: site.pass(now, inputs, timeLimit(context.clock)) };
   } catch (error) {
     const restored = await reload();
-    const harmless = harmlessInputs(context, restored, inputs, now);
+    const harmless = harmlessInputs(settings, context.warn, restored, inputs, now);
     if (harmless.length === inputs.length) throw error;
     return { site: restored, inputs: harmless, result: restored.pass(now, harmless) };
   }
 }
 
+/** Says yes the first time, so that every pass gets somewhere, and never again once it has said no. */
+function timeLimit(clock: Clock): () => boolean {
+  let startedMs: number | undefined;
+  let hasTime = true;
+  return () => {
+    const nowMs = clock.nowMs();
+    startedMs ??= nowMs;
+    hasTime &&= nowMs - startedMs <= PASS_MS;
+    return hasTime;
+  };
+}
+
 /** Tries the inputs one at a time on a copy of the site. */
-function harmlessInputs({ settings, warn }: Context, site: Site, inputs: readonly Input[], now: Time): Input[] {
+function harmlessInputs(
+  settings: Partial<Settings>,
+  warn: Warn,
+  site: Site,
+  inputs: readonly Input[],
+  now: Time,
+): Input[] {
   const records = [site.snapshot()];
   let copy = new Site(settings, records);
   records.push(copy.pass(now).changes);

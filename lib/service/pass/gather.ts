@@ -1,4 +1,6 @@
 import type { Input, Site, Time } from '../../core/index.ts';
+import { isAhead } from '../clock/accept.ts';
+import type { Reconfiguration } from '../configuration/configuration.ts';
 import type { Context } from '../context.ts';
 import type { InboxMessage, OperationMessage } from '../messages/inbox.ts';
 import { idsNeeded } from '../requests/operation.ts';
@@ -15,37 +17,50 @@ export interface Work {
   readonly reports: readonly Input[];
   /** Each new lease has its id, and comes before any operation on it. */
   readonly operations: readonly OperationMessage[];
-  /** The pending keys of `operations`. */
-  readonly settled: readonly string[];
   /** Pending keys of requests that already have an outcome. */
   readonly leftovers: readonly string[];
   readonly hostsReportedAtMs: number;
-  readonly reconfigured: boolean;
+  readonly restoredAtMs?: number;
+  readonly reconfiguration?: Reconfiguration;
+  /** Whether the site is to go back to the clock's time. */
+  readonly rewinding: boolean;
   readonly sweeping: boolean;
 }
 
 /** Finds the work in a batch. Every earlier commit must be published, or its requests would pass for new ones. */
-export async function gather(context: Context, committed: Committed, messages: readonly InboxMessage[]): Promise<Work> {
+export async function gather(context: Context, committed: Committed, batch: readonly InboxMessage[]): Promise<Work> {
   const { head, site } = committed;
   const now = context.now();
-  const sweeping = messages.some((message) => message.kind === 'sweep');
+  const nowMs = context.clock.nowMs();
+  // The machine that imported the site may have a clock that is ahead.
+  const restoredAtMs = head?.restoredAtMs && Math.min(head.restoredAtMs, nowMs);
+  const messages = batch.filter((message) => sentAtMs(message) >= (restoredAtMs ?? 0));
+  const sweep = messages.find((message) => message.kind === 'sweep');
+  const sweeping = sweep !== undefined;
   const held = sweeping ? await context.ledger.held(SWEEP_LIMIT, now) : [];
   held.sort((a, b) => a.receivedAtMs - b.receivedAtMs);
+  const wereHeld = new Set(held);
   const received = [...held, ...messages.filter((message) => message.kind === 'operation')];
   const distinct = withoutRepeats(await withCreationsFirst(context, site, received, now));
   const fresh = new Set(await context.ledger.undecided(distinct, now));
   const { reports, hostsReportedAtMs } = currentReports(messages, head?.hostsReportedAtMs ?? 0);
-  const reconfigured = context.configuration.isDue(head?.configuration, sweeping);
+  const reconfiguration = context.configuration.review(site, head, sweep && (sweep.configuredAtMs ?? 0), nowMs);
   return {
-    reports: reconfigured ? [...context.configuration.inputs, ...reports] : reports,
+    reports: reconfiguration ? [reconfiguration.input, ...reports] : reports,
     operations: await numbered(context, [...fresh]),
-    settled: [...fresh].map(pendingKey),
-    leftovers: distinct.filter((message) => !fresh.has(message) && held.includes(message)).map(pendingKey),
+    leftovers: distinct.filter((message) => !fresh.has(message) && wereHeld.has(message)).map(pendingKey),
     // A bridge whose clock was once far ahead must not have its later lists ignored.
-    hostsReportedAtMs: Math.min(hostsReportedAtMs, context.clock.nowMs()),
-    reconfigured,
+    hostsReportedAtMs: Math.min(hostsReportedAtMs, nowMs),
+    restoredAtMs,
+    reconfiguration,
+    rewinding: messages.some(({ kind }) => kind === 'accept-clock') && isAhead(committed, context.clock),
     sweeping,
   };
+}
+
+function sentAtMs(message: InboxMessage): number {
+  if (message.kind === 'operation') return message.receivedAtMs;
+  return message.kind === 'reports' ? message.sentAtMs : Infinity;
 }
 
 /** A cancellation may overtake the request that it cancels. This fetches the request and puts it in front. */

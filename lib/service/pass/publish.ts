@@ -1,53 +1,59 @@
-import { allOf } from '../concurrency/settle-all.ts';
+import { settleAll } from '../concurrency/settle-all.ts';
 import { type Context, required } from '../context.ts';
 import { outgoingCommand } from '../messages/command.ts';
 import type { Commit, Head, Publication } from '../storage/journal.ts';
 import { requestId } from '../storage/ledger.ts';
+import type { Committed } from '../storage/replica.ts';
 
 /** The most notifications that one pass gives the publisher out of a backlog. */
 const BACKLOG_LIMIT = 1000;
 
-/** Sends a committed entry's commands and writes what readers look up. Any pass may do it, any number of times. */
-export async function publish(
+/** Sends the latest commit's commands and writes what readers look up. Any pass may do it, any number of times. */
+export async function publishIfNeeded(
   context: Context,
-  head: Head,
-  entry: Commit,
-  progress: Publication,
+  { head, latest }: Committed,
+  publication: Publication,
 ): Promise<Publication> {
-  await allOf([sendCommands(context, entry), writeResults(context, head, entry)]);
+  if (!head || !latest || publication.published >= head.commit) return publication;
+  await settleAll([sendCommands(context, latest), writeResults(context, head, latest)]);
   if (head.base === head.commit && head.commit > 1) await context.journal.prune(head.base);
-  return { ...progress, published: head.commit, fed: head.lastNotification };
+  return { ...publication, published: head.commit, fed: head.lastNotification };
 }
 
 async function sendCommands(context: Context, { commands }: Commit): Promise<void> {
   if (commands.length > 0) await required(context.commands, 'commands').send(commands.map(outgoingCommand));
 }
 
-async function writeResults(
+/** Writes a commit's outcomes and what it adds to the archive, and lets go of the requests that it has settled. */
+export async function writeResults(
   { documents, ledger, archive, waiters }: Context,
   head: Head,
-  entry: Commit,
+  commit: Commit,
 ): Promise<void> {
-  const outcomes = entry.outcomes.flatMap((outcome) => ledger.outcomeItems(outcome));
-  await documents.putAll([...outcomes, ...archive.itemsOf(entry, head.commit)]);
-  for (const { by, key } of entry.outcomes) waiters.wake(requestId(by, key));
-  await documents.deleteAll(entry.settled);
+  const outcomes = commit.outcomes.flatMap((outcome) => ledger.outcomeItems(outcome, head.commit));
+  await documents.putAll([...outcomes, ...archive.itemsOf(commit, head.commit)]);
+  for (const { by, key } of commit.outcomes) waiters.wake(requestId(by, key));
+  await documents.deleteAll(commit.settled);
 }
 
 /** Gives the publisher what it has not had. If it fails, scheduling goes on and a later pass catches up from the feed. */
-export async function notify(context: Context, entry: Commit | undefined, progress: Publication): Promise<Publication> {
+export async function notify(
+  context: Context,
+  commit: Commit | undefined,
+  publication: Publication,
+): Promise<Publication> {
   const { publisher, archive } = context;
-  const { notified, fed } = progress;
-  if (!publisher || notified >= fed) return { ...progress, notified: Math.max(notified, fed) };
+  const { notified, fed } = publication;
+  if (!publisher || notified >= fed) return { ...publication, notified: Math.max(notified, fed) };
   try {
     const { notifications, cursor } =
-      entry?.notifications.at(0)?.sequence === notified + 1
-        ? { notifications: entry.notifications, cursor: notified + entry.notifications.length }
+      commit?.notifications.at(0)?.sequence === notified + 1
+        ? { notifications: commit.notifications, cursor: notified + commit.notifications.length }
         : await archive.notifications(notified, fed, BACKLOG_LIMIT, context.now());
     if (notifications.length > 0) await publisher.publish(notifications);
-    return { ...progress, notified: cursor };
+    return { ...publication, notified: cursor };
   } catch (error) {
     context.warn('Notifications could not be published. The next pass will try again.', error);
-    return progress;
+    return publication;
   }
 }

@@ -26,11 +26,11 @@ export async function arm(
   context: Context,
   nextPassAt: Time | undefined,
   received: readonly InboxMessage[],
-  progress: Publication,
+  publication: Publication,
 ): Promise<Publication> {
   const now = context.now();
   const arrived = (id: string) => received.some((message) => message.kind === 'wake-up' && message.id === id);
-  const wakeUps = progress.wakeUps.filter(({ id, at }) => at > now && !arrived(id));
+  const wakeUps = publication.wakeUps.filter(({ id, at }) => at > now && !arrived(id));
   if (context.wakeUps && nextPassAt !== undefined && !wakeUps.some(({ at }) => at <= nextPassAt)) {
     const wakeUp = { id: context.uniqueId(), at: Math.min(nextPassAt, now + LONGEST_DELAY_SECONDS) };
     const delaySeconds = Math.max(0, Math.floor(wakeUp.at - context.clock.nowMs() / 1000));
@@ -39,5 +39,5 @@ export async function arm(
     ]);
     wakeUps.push(wakeUp);
   }
-  return { ...progress, wakeUps };
+  return { ...publication, wakeUps };
 }

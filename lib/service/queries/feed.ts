@@ -5,11 +5,11 @@ import type { FeedPage, FeedQuery } from '../use-cases.ts';
 export function feed(context: Context, { after, limit, waitMs = 0 }: FeedQuery): Promise<FeedPage> {
   let cursor = after;
   const look = async () => {
-    const { head, progress } = await context.journal.position();
+    const { head, publication } = await context.journal.position();
     const last = head?.lastNotification ?? 0;
     cursor ??= last;
     // A cursor beyond the end comes from a store that has since been replaced.
-    const page = await context.archive.notifications(cursor > last ? 0 : cursor, progress.fed, limit, context.now());
+    const page = await context.archive.notifications(cursor > last ? 0 : cursor, publication.fed, limit, context.now());
     cursor = page.cursor;
     return page;
   };

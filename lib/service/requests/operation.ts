@@ -5,6 +5,8 @@ export interface Principal {
   /** The owner of the leases that it requests. */
   readonly name: string;
   readonly admin: boolean;
+  /** The members of its groups, for what the API shows. No message carries them: a pass goes by its own settings. */
+  readonly peers?: ReadonlySet<string>;
 }
 
 /** Who a bridge or a replay asks as. It owns no lease, and no transport gives its name to a user. */

@@ -3,7 +3,7 @@ import type { OperationMessage } from '../messages/inbox.ts';
 import type { RequestStatus } from './operation.ts';
 import { targetOf } from './rights.ts';
 
-const receivedAt = (message: OperationMessage): Time => Math.floor(message.receivedAtMs / 1000);
+export const receivedAt = (message: OperationMessage): Time => Math.floor(message.receivedAtMs / 1000);
 
 /** The leases that a request asks for, as they read until the scheduler has seen them. */
 export function pendingLeases(message: OperationMessage): Lease[] {

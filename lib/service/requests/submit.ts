@@ -41,7 +41,7 @@ function contentOf({ content, operation }: Submission): string {
 }
 
 async function draftClaim(context: Context, submission: Submission, key: string): Promise<KeyUse> {
-  const { by } = submission;
+  const { peers: _, ...by } = submission.by;
   const operation = withOwner(by, submission.operation);
   const count = idsNeeded(operation);
   const leaseId = count > 0 ? await context.leaseIds(count) : undefined;

@@ -2,6 +2,7 @@ import { isFinished, type Lease, type Time } from '../../core/index.ts';
 import { historyItems } from '../history/recording.ts';
 import type { Notification } from '../messages/notification.ts';
 import type { Item, KeyRange } from '../ports.ts';
+import type { FeedPage } from '../use-cases.ts';
 import { type Documents, padded } from './documents.ts';
 import type { Commit } from './journal.ts';
 
@@ -27,10 +28,10 @@ export class Archive {
     private readonly retentionSeconds: number,
   ) {}
 
-  /** What a committed entry adds. */
+  /** What a commit adds. Its number is their version, by which an export leaves out those of later ones. */
   itemsOf({ at, records, notifications, history }: Commit, commit: number): Item[] {
     const items = (key: string, value: unknown) =>
-      this.documents.items(key, JSON.stringify(value), { expiresAt: at + this.retentionSeconds });
+      this.documents.items(key, JSON.stringify(value), { version: commit, expiresAt: at + this.retentionSeconds });
     const finished = records.leases.filter(isFinished);
     const added = finished.flatMap((lease) => items(leaseKey(lease.id), lease));
     const ran = finished.filter((lease) => lease.history.length > 0);
@@ -42,9 +43,9 @@ export class Archive {
     return history ? added.concat(historyItems(this.documents, history, commit, this.retentionSeconds)) : added;
   }
 
-  /** The finished leases of an entry that may not have been published yet. */
-  leasesOf(entry: Commit | undefined, now: Time): Lease[] {
-    return entry && now < entry.at + this.retentionSeconds ? entry.records.leases.filter(isFinished) : [];
+  /** The finished leases of a commit that may not have been published yet. */
+  leasesOf(commit: Commit | undefined, now: Time): Lease[] {
+    return commit && now < commit.at + this.retentionSeconds ? commit.records.leases.filter(isFinished) : [];
   }
 
   lease(id: number, now: Time): Promise<Lease | undefined> {
@@ -67,17 +68,28 @@ export class Archive {
   }
 
   /** Up to `limit` notifications that follow `after`, none beyond `last`, and the cursor to go on from. */
-  async notifications(after: number, last: number, limit: number, now: Time) {
+  async notifications(after: number, last: number, limit: number, now: Time): Promise<FeedPage> {
     if (after >= last) return { notifications: [], cursor: after };
-    const scan = await this.#scan<Notification[]>({ from: feedKey(after + 1), to: feedKey(last), limit }, now);
+    // An item's key is its last sequence, so a page ends within a known range, unless it starts at a gap.
+    const to = Math.min(last, after + limit + NOTIFICATIONS_PER_ITEM - 1);
+    const scan = await this.#scan<Notification[]>({ from: feedKey(after + 1), to: feedKey(to), limit }, now);
     const found = scan.values.flat().filter(({ sequence }) => sequence > after);
-    const cursor = found.length > limit ? found[limit - 1].sequence : (scan.stoppedAt ?? last);
-    return { notifications: found.slice(0, limit), cursor };
+    if (scan.lastRead === undefined) return this.notifications(await this.#beforeNext(to, last), last, limit, now);
+    const page = found.slice(0, limit);
+    return { notifications: page, cursor: page.at(-1)?.sequence ?? scan.lastRead };
   }
 
-  async #scan<T>(range: KeyRange & { limit: number }, now: Time): Promise<Scan<T>> {
+  /** Skips what has been deleted, and the numbers that a restore passed over. */
+  async #beforeNext(after: number, last: number): Promise<number> {
+    if (after >= last) return last;
+    const [next] = await this.documents.query({ from: feedKey(after + 1), to: feedKey(last), limit: 1 });
+    return next ? Math.max(after, numberIn(next) - NOTIFICATIONS_PER_ITEM) : last;
+  }
+
+  async #scan<T>(range: KeyRange & { limit: number }, now: Time): Promise<Scan<T> & { lastRead?: number }> {
     const items = await this.documents.query(range);
     const values = await this.documents.valuesOf<T>(items, now);
-    return { values, stoppedAt: items.length < range.limit ? undefined : numberIn(items[items.length - 1]) };
+    const lastRead = items.length > 0 ? numberIn(items[items.length - 1]) : undefined;
+    return { values, lastRead, stoppedAt: items.length < range.limit ? undefined : lastRead };
   }
 }

@@ -3,8 +3,14 @@ import type { Time } from '../../core/index.ts';
 import { HaizeaError } from '../../formats/errors.ts';
 import { type Item, MAX_ITEM_BYTES, type Table } from '../ports.ts';
 
-/** The version of every stored record. A release that changes one must still read the earlier versions. */
-export const FORMAT = 1;
+/**
+ * The version of every stored record. A release must read the earlier versions. Format 2 only adds fields to format 1,
+ * but a release that overlooked them would break promises, such as that of a lease to run only on certain hosts.
+ */
+export const FORMAT = 2;
+
+/** The end of a message about damaged data. */
+export const RESTORE = 'Restore a backup with "haizea import".';
 
 /** Longer JSON is deflated, because DynamoDB charges by the kilobyte. */
 const PLAIN_CHARACTERS = 16_000;
@@ -64,7 +70,7 @@ export class Documents {
     const parts = body.furtherParts ? await this.query(startingWith(`${partsOf(item.key)}/`)) : [];
     if (parts.length !== body.furtherParts) return undefined;
     const text = [body, ...parts.map(bodyOf)].map((part) => ('deflated' in part ? part.deflated : '')).join('');
-    return JSON.parse(inflateSync(Buffer.from(text, 'base64')).toString());
+    return intact(item, () => JSON.parse(inflateSync(Buffer.from(text, 'base64')).toString()));
   }
 
   /** The values of those items that have not expired. */
@@ -95,10 +101,18 @@ export class Documents {
   }
 }
 
+function intact<T>({ partition, key }: Item, read: () => T): T {
+  try {
+    return read();
+  } catch (cause) {
+    throw new StorageError(`The item ${key} of site ${partition} is damaged. ${RESTORE}`, { cause });
+  }
+}
+
 function bodyOf<T>(item: Item): Body<T> {
-  const body: Body<T> = JSON.parse(item.body);
-  if (body.format === FORMAT) return body;
+  const body = intact(item, (): Body<T> => JSON.parse(item.body));
+  if (body.format <= FORMAT) return body;
   throw new StorageError(
-    `Site ${item.partition} is stored in format ${body.format}, and this release reads format ${FORMAT}. Upgrade haizea-serverless.`,
+    `Site ${item.partition} is stored in format ${body.format}, and this release reads up to format ${FORMAT}. Upgrade haizea-serverless.`,
   );
 }

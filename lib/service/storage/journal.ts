@@ -1,21 +1,22 @@
 /**
- * A site is a chain of entries, each written once under a key of its own, and a head that names the last of them.
- * Moving the head is the commit. A pass that loses the race for it leaves an entry that no chain reaches.
+ * A site is a chain of commits, each written once under a key of its own, and a head that names the last of them.
+ * A commit counts once the head has moved to it. A pass that loses that race leaves one that no chain reaches.
  *
- *     head ──> entry 9/c ──> entry 8/f ──> entry 7/a (the base: it holds the whole site)
- *              entry 9/d (lost the race)
+ *     head ──> commit 9/c ──> commit 8/f ──> commit 7/a (the base: it holds the whole site)
+ *              commit 9/d (lost the race)
  */
 import type { SiteRecords, Time } from '../../core/index.ts';
 import type { HistoryPart } from '../history/recording.ts';
 import type { CommandMessage } from '../messages/command.ts';
 import type { Notification } from '../messages/notification.ts';
+import type { Item } from '../ports.ts';
 import type { RequestStatus } from '../requests/operation.ts';
-import { type Documents, padded, partsOf, startingWith } from './documents.ts';
+import { type Documents, padded, partsOf, StorageError } from './documents.ts';
 
 /** The results of one pass, with all that must be published once it is committed. */
 export interface Commit {
   readonly at: Time;
-  /** The token of the entry before. */
+  /** The token of the commit before. */
   readonly previous?: string;
   /** What changed; in a base, the whole site and the leases that have just finished. */
   readonly records: SiteRecords;
@@ -24,7 +25,7 @@ export interface Commit {
   readonly notifications: readonly Notification[];
   /** The keys of the pending requests that it settles. */
   readonly settled: readonly string[];
-  /** Absent from the entries of format 1. */
+  /** Absent from the commits of format 1. */
   readonly history?: HistoryPart;
 }
 
@@ -33,17 +34,23 @@ export interface SiteFacts {
   readonly epoch: string;
   /** A digest of the hosts and settings last applied. */
   readonly configuration: string;
+  /** When that configuration was known to be the intended one. None from before replaces it. */
+  readonly configuredAtMs?: number;
   readonly lastNotification: number;
   readonly hostsReportedAtMs: number;
+  /** Messages that were sent before this belong to the life that a restore has replaced. */
+  readonly restoredAtMs?: number;
+  /** Set while an import replaces the site's items. Nobody may use them meanwhile. */
+  readonly importing?: true;
 }
 
 export interface Head extends SiteFacts {
   /** Counts the commits from 1. */
   readonly commit: number;
   readonly token: string;
-  /** The commit whose entry holds the whole site. */
+  /** The commit that holds the whole site. */
   readonly base: number;
-  /** What it costs to read the base, and the entries after it, in bytes. */
+  /** What it costs to read the base, and the commits after it, in bytes. */
   readonly baseWeight: number;
   readonly tailWeight: number;
 }
@@ -57,13 +64,24 @@ export interface Publication {
   readonly wakeUps: readonly { readonly id: string; readonly at: Time }[];
 }
 
-const HEAD = 'head';
-const PROGRESS = 'head/progress';
-const NO_PROGRESS: Publication = { published: 0, fed: 0, notified: 0, wakeUps: [] };
+export const HEAD = 'head';
+const PUBLICATION = 'head/progress';
+const NOTHING_PUBLISHED: Publication = { published: 0, fed: 0, notified: 0, wakeUps: [] };
 /** The cost of fetching one more item, as a number of bytes. */
 const ITEM_WEIGHT = 1000;
 
-const commitPrefix = (commit: number) => `journal/${padded(commit)}/`;
+export const JOURNAL = 'journal/';
+export const commitPrefix = (commit: number) => `${JOURNAL}${padded(commit)}/`;
+
+export function headItem(documents: Documents, head: Head): Item {
+  return documents.items(HEAD, JSON.stringify(head), { version: head.commit })[0];
+}
+
+/** @throws StorageError while an import is replacing the site. */
+export function requireWhole(head: Head | undefined): Head | undefined {
+  if (!head?.importing) return head;
+  throw new StorageError('The site is being imported. If "haizea import" was interrupted, run it again.');
+}
 
 /** Reads and writes one site's chain. */
 export class Journal {
@@ -73,36 +91,43 @@ export class Journal {
   ) {}
 
   /** The head is absent until the first commit. */
-  async position(): Promise<{ head?: Head; progress: Publication }> {
-    const items = await this.documents.query({ from: HEAD, to: PROGRESS });
+  async position(): Promise<{ head?: Head; publication: Publication }> {
+    const items = await this.documents.query({ from: HEAD, to: PUBLICATION });
     const read = <T>(key: string) => {
       const item = items.find((candidate) => candidate.key === key);
       return item && this.documents.valueOf<T>(item);
     };
-    return { head: await read<Head>(HEAD), progress: (await read<Publication>(PROGRESS)) ?? NO_PROGRESS };
+    return { head: await read<Head>(HEAD), publication: (await read<Publication>(PUBLICATION)) ?? NOTHING_PUBLISHED };
   }
 
-  /** The entries from commit `first` to the head, or nothing if a later base has had some of them deleted. */
-  async entries(first: number, head: Head): Promise<Commit[] | undefined> {
+  /** The commits from commit `first` to the head, or nothing if a later base has had some of them deleted. */
+  async commits(first: number, head: Pick<Head, 'commit' | 'token'>): Promise<Commit[] | undefined> {
     const items = await this.documents.query({ from: commitPrefix(first), to: `${commitPrefix(head.commit)}~` });
     const byKey = new Map(items.map((item) => [item.key, item]));
-    const entries: Commit[] = [];
+    const commits: Commit[] = [];
     let token: string | undefined = head.token;
-    for (let commit = head.commit; commit >= first; commit--) {
-      const item = byKey.get(commitPrefix(commit) + token);
-      const entry: Commit | undefined = item && (await this.documents.valueOf<Commit>(item));
-      if (!entry) return undefined;
-      entries.push(entry);
-      token = entry.previous;
+    for (let number = head.commit; number >= first; number--) {
+      const item = byKey.get(commitPrefix(number) + token);
+      const commit: Commit | undefined = item && (await this.documents.valueOf<Commit>(item));
+      if (!commit) return undefined;
+      commits.push(commit);
+      token = commit.previous;
     }
-    return entries.reverse();
+    return commits.reverse();
   }
 
-  /** Appends an entry after `head`. Resolves to the new head, or to nothing if another pass has moved it. */
-  async commit(head: Head | undefined, entry: Commit, facts: SiteFacts, isBase: boolean): Promise<Head | undefined> {
-    const commit = (head?.commit ?? 0) + 1;
+  entries = this.commits;
+
+  /** Appends a commit after `head`. Resolves to the new head, or to nothing if another pass has moved it. Only a base may skip numbers. */
+  async commit(
+    head: Head | undefined,
+    results: Commit,
+    facts: SiteFacts,
+    isBase: boolean,
+    commit = (head?.commit ?? 0) + 1,
+  ): Promise<Head | undefined> {
     const token = this.uniqueId();
-    const json = JSON.stringify({ ...entry, previous: head?.token });
+    const json = JSON.stringify({ ...results, previous: head?.token });
     const weight = json.length + ITEM_WEIGHT;
     const extent =
       head && !isBase
@@ -110,17 +135,17 @@ export class Journal {
         : { base: commit, baseWeight: weight, tailWeight: 0 };
     const next: Head = { ...facts, commit, token, ...extent };
     await this.documents.putAll(this.documents.items(commitPrefix(commit) + token, json));
-    const [item] = this.documents.items(HEAD, JSON.stringify(next), { version: commit });
+    const item = headItem(this.documents, next);
     return (await this.documents.table.put(item, head ? { version: head.commit } : 'absent')) ? next : undefined;
   }
 
-  async record(progress: Publication): Promise<void> {
-    await this.documents.table.put(this.documents.items(PROGRESS, JSON.stringify(progress))[0]);
+  async record(publication: Publication): Promise<void> {
+    await this.documents.table.put(this.documents.items(PUBLICATION, JSON.stringify(publication))[0]);
   }
 
-  /** Deletes the entries before a base, those that lost a race included. */
+  /** Deletes the commits before a base, those that lost a race included. */
   async prune(base: number): Promise<void> {
-    const { from } = startingWith('journal/');
+    const from = JOURNAL;
     const to = commitPrefix(base);
     const ranges = [
       { from, to },
@@ -132,7 +157,7 @@ export class Journal {
 }
 
 /**
- * Whether the next entry should be a base. Sweeps do nearly all of this, while no request waits for them. Any other
+ * Whether the next commit should be a base. Sweeps do nearly all of this, while no request waits for them. Any other
  * pass does it only when the tail outweighs the base, so that its cost for each pass does not grow with the site.
  */
 export function needsBase({ baseWeight, tailWeight }: Head, sweeping: boolean): boolean {

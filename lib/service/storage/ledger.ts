@@ -7,8 +7,11 @@ import { type Documents, padded, startingWith } from './documents.ts';
 
 /** A key is remembered for longer than SQS and a dead-letter queue together can keep a message. */
 const KEY_LIFETIME_SECONDS = 30 * 86_400;
-const PENDING_LEASES = 'pending/lease/';
-const PENDING_OTHERS = 'pending/other/';
+/** Its version is the last lease id that was given out. */
+export const LEASE_IDS = 'lease-ids';
+export const PENDING = 'pending/';
+const PENDING_LEASES = `${PENDING}lease/`;
+const PENDING_OTHERS = `${PENDING}other/`;
 
 /** The first use of a request key. */
 export interface KeyUse {
@@ -97,7 +100,7 @@ export class Ledger {
 
   /** Held requests: those for new leases first, in id order. */
   async held(limit: number, now: Time): Promise<OperationMessage[]> {
-    return this.documents.valuesOf(await this.documents.query({ ...startingWith('pending/'), limit }), now);
+    return this.documents.valuesOf(await this.documents.query({ ...startingWith(PENDING), limit }), now);
   }
 
   /** Up to `limit` held requests whose first lease comes after `id`. */
@@ -106,9 +109,13 @@ export class Ledger {
     return this.documents.valuesOf(await this.documents.query(range), now);
   }
 
-  outcomeItems(outcome: RequestStatus): Item[] {
+  /** Their version is the commit that decided it. */
+  outcomeItems(outcome: RequestStatus, commit: number): Item[] {
     const expiresAt = outcome.at + this.#lifetimeSeconds;
-    return this.documents.items(`${prefixOf(outcome.by, outcome.key)}outcome`, JSON.stringify(outcome), { expiresAt });
+    return this.documents.items(`${prefixOf(outcome.by, outcome.key)}outcome`, JSON.stringify(outcome), {
+      version: commit,
+      expiresAt,
+    });
   }
 
   /** Keeps the latest reason why a key's message was not understood. It does not use the key up. */

@@ -1,12 +1,16 @@
-import { type Settings, Site } from '../../core/index.ts';
-import { StorageError } from './documents.ts';
-import type { Commit, Head, Journal, Publication } from './journal.ts';
+import { Site } from '../../core/index.ts';
+import type { Terms } from '../configuration/stored.ts';
+import { RESTORE, StorageError } from './documents.ts';
+import { type Commit, type Head, type Journal, type Publication, requireWhole } from './journal.ts';
 
-/** A site as of one commit. A site that has never been stored has no head and no entry. */
+/** A site as of one commit. A site that has never been stored has no head and no commit. */
 export interface Committed {
   readonly site: Site;
+  /** Those of the configuration that the site runs under, which need not be this process's. */
+  readonly terms: Terms;
   readonly head?: Head;
-  /** The head's entry: the only one that may not be published yet. */
+  /** The head's commit: the only one that may not be published yet. */
+  readonly latest?: Commit;
   readonly entry?: Commit;
 }
 
@@ -19,14 +23,15 @@ export class Replica {
 
   constructor(
     private readonly journal: Journal,
-    private readonly settings: Partial<Settings>,
+    private readonly ownTerms: Terms,
+    private readonly termsOf: (head: Head) => Promise<Terms>,
   ) {}
 
   /** Runs `work` on the latest commit. Callers take turns, so none sees what another has yet to commit. */
-  use<T>(work: (committed: Committed, progress: Publication) => Promise<T>): Promise<T> {
+  use<T>(work: (committed: Committed, publication: Publication) => Promise<T>): Promise<T> {
     return this.#inTurn(async () => {
-      const progress = await this.#check();
-      return work(this.#committed(), progress);
+      const publication = await this.#check();
+      return work(this.#committed(), publication);
     });
   }
 
@@ -35,7 +40,7 @@ export class Replica {
     const checksBefore = this.#checksBegun;
     return this.#inTurn(async () => {
       if (!this.#kept || this.#lastGoodCheck <= checksBefore) await this.#check();
-      return ask(this.#committed());
+      return ask({ ...this.#committed(), entry: this.#kept?.latest });
     });
   }
 
@@ -49,7 +54,7 @@ export class Replica {
   }
 
   #committed(): Committed {
-    return this.#kept ?? { site: new Site(this.settings) };
+    return this.#kept ?? { site: new Site(this.ownTerms.settings), terms: this.ownTerms };
   }
 
   #inTurn<T>(work: () => Promise<T>): Promise<T> {
@@ -60,36 +65,42 @@ export class Replica {
 
   async #check(): Promise<Publication> {
     const check = ++this.#checksBegun;
-    const progress = await this.#refresh();
+    const publication = await this.#refresh();
     this.#lastGoodCheck = check;
-    return progress;
+    return publication;
   }
 
   async #refresh(): Promise<Publication> {
     let broken: Head | undefined;
     for (;;) {
-      const { head, progress } = await this.journal.position();
+      const { head, publication } = await this.journal.position();
+      requireWhole(head);
       if (!head) this.drop();
-      if (!head || head.token === this.#kept?.head?.token || (await this.#follow(head))) return progress;
-      // Entries go missing when a newer base replaces them. If the head has not moved, they are lost.
+      if (!head || head.token === this.#kept?.head?.token || (await this.#follow(head))) return publication;
+      // Commits go missing when a newer base replaces them. If the head has not moved, they are lost.
       if (head.token === broken?.token) {
-        throw new StorageError(`The journal lacks an entry before commit ${head.commit}. Restore it from a backup.`);
+        throw new StorageError(`The journal lacks a commit before number ${head.commit}. ${RESTORE}`);
       }
       broken = head;
     }
   }
 
-  /** Brings the copy up to `head`, reading only the entries that it lacks if they are still there. */
+  /** Brings the copy up to `head`, reading only the commits that it lacks if they are still there. */
   async #follow(head: Head): Promise<boolean> {
-    const kept = this.#kept;
-    const known = kept?.head && head.base <= kept.head.commit && kept.head.commit < head.commit ? kept.head : undefined;
-    const entries = await this.journal.entries(known ? known.commit + 1 : head.base, head);
+    const kept = canFollow(this.#kept?.head, head) ? this.#kept : undefined;
+    const commits = await this.journal.commits(kept?.head ? kept.head.commit + 1 : head.base, head);
+    const terms = kept?.terms ?? (await this.termsOf(head));
     this.drop();
-    if (!entries || (known && entries[0].previous !== known.token)) return false;
-    const records = entries.map((entry) => entry.records);
-    const site = known && kept ? kept.site : new Site(this.settings, records);
-    if (known) for (const changes of records) site.apply(changes);
-    this.keep({ site, head, entry: entries.at(-1) });
+    if (!commits || (kept && commits[0].previous !== kept.head?.token)) return false;
+    const records = commits.map((commit) => commit.records);
+    const site = kept?.site ?? new Site(terms.settings, records);
+    if (kept) for (const changes of records) site.apply(changes);
+    this.keep({ site, terms, head, latest: commits.at(-1) });
     return true;
   }
+}
+
+/** Whether a copy that is at `known` gets to `head` by applying the commits in between. */
+function canFollow(known: Head | undefined, head: Head): boolean {
+  return known?.configuration === head.configuration && head.base <= known.commit && known.commit < head.commit;
 }

@@ -5,46 +5,46 @@ import type { Notification } from '../../../lib/service/messages/notification.ts
 import type { Condition, Item } from '../../../lib/service/ports.ts';
 import { SYSTEM } from '../../../lib/service/requests/operation.ts';
 import { Documents } from '../../../lib/service/storage/documents.ts';
-import { type Entry, type Head, Journal } from '../../../lib/service/storage/journal.ts';
+import { type Commit, type Head, Journal } from '../../../lib/service/storage/journal.ts';
 import { MemoryTable } from '../../../lib/service/storage/memory-table.ts';
 import type { Service } from '../../../lib/service/use-cases.ts';
 import { type Acknowledged, ADMINISTRATOR } from './users.ts';
 
 const json = (value: unknown) => JSON.parse(JSON.stringify(value));
 
-/** A table that keeps every entry that is ever committed. That list is the truth that all else is held against. */
+/** A table that keeps every commit that is ever committed. That list is the truth that all else is held against. */
 export class WitnessTable extends MemoryTable {
-  readonly entries: Entry[] = [];
-  /** The entries that hold the whole site. */
-  readonly bases = new Set<Entry>();
+  readonly commits: Commit[] = [];
+  /** The commits that hold the whole site. */
+  readonly bases = new Set<Commit>();
 
   override async put(item: Item, condition?: Condition) {
     const written = await super.put(item, condition);
     if (written && item.key === 'head') {
       const documents = new Documents(this, item.partition);
       const head = await documents.valueOf<Head>(item);
-      const entries = await new Journal(documents, String).entries(head.commit, head);
-      assert.ok(entries, 'The head has moved to an entry that is missing.');
-      assert.equal(this.entries.push(entries[0]), head.commit, 'Two passes have made the same commit.');
-      if (head.base === head.commit) this.bases.add(entries[0]);
+      const commits = await new Journal(documents, String).commits(head.commit, head);
+      assert.ok(commits, 'The head has moved to an commit that is missing.');
+      assert.equal(this.commits.push(commits[0]), head.commit, 'Two passes have made the same commit.');
+      if (head.base === head.commit) this.bases.add(commits[0]);
     }
     return written;
   }
 
   get commands() {
-    return this.entries.flatMap((entry) => entry.commands);
+    return this.commits.flatMap((commit) => commit.commands);
   }
 
   /** The last record of every lease. */
   get leases() {
-    return new Map<number, Lease>(this.entries.flatMap(({ records }) => records.leases.map((l) => [l.id, l] as const)));
+    return new Map<number, Lease>(this.commits.flatMap(({ records }) => records.leases.map((l) => [l.id, l] as const)));
   }
 }
 
 /** No acknowledged request is lost, none is applied twice, and none by someone who has no right to it. */
 export async function checkRequests(table: WitnessTable, service: Service, acknowledged: readonly Acknowledged[]) {
   const { leases } = table;
-  const outcomes = table.entries.flatMap((entry) => entry.outcomes);
+  const outcomes = table.commits.flatMap((commit) => commit.outcomes);
   assert.equal(
     new Set(outcomes.map(({ by, key }) => `${by} ${key}`)).size,
     outcomes.length,
@@ -85,7 +85,9 @@ export function checkCommands({ commands }: WitnessTable, enacted: readonly Comm
     enacted.toSorted((a, b) => a.sequence - b.sequence),
     commands,
   );
-  const boots = commands.filter(({ action }) => action === 'start').map(({ lease }) => `${lease.id}/${lease.restarts}`);
+  const boots = commands
+    .filter(({ action, restated }) => action === 'start' && !restated)
+    .map(({ lease }) => `${lease.id}/${lease.restarts}`);
   assert.equal(new Set(boots).size, boots.length, 'A lease was started twice.');
 }
 
@@ -109,7 +111,7 @@ export function checkCapacity({ commands }: WitnessTable) {
 
 /** The feed holds each committed notification once, in order, and the publisher has had each at least once. */
 export async function checkNotifications(table: WitnessTable, service: Service, published: readonly Notification[]) {
-  const committed = table.entries.flatMap((entry) => entry.notifications);
+  const committed = table.commits.flatMap((commit) => commit.notifications);
   assert.deepEqual((await service.feed({ after: 0, limit: 10_000 })).notifications, committed);
   const distinct = new Map(published.map((notification) => [JSON.stringify(notification), json(notification)]));
   assert.deepEqual(

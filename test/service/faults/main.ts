@@ -11,7 +11,7 @@ let failures = 0;
 let commits = 0;
 for (let done = 1; done <= count; done++) {
   try {
-    commits += (await simulateFaults(first + done - 1)).entries.length;
+    commits += (await simulateFaults(first + done - 1)).commits.length;
   } catch (error) {
     failures++;
     console.error(count === 1 ? error : error.message.split('\n')[0]);

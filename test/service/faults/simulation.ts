@@ -52,7 +52,7 @@ async function simulate(seed: number) {
   await checkNotifications(table, reader, published);
   farEnd.check();
   if (weather.mild) checkPunctuality(deployment, settings);
-  return { faults: weather.struck, entries: table.entries };
+  return { faults: weather.struck, commits: table.commits };
 }
 
 function randomSettings(world: World): Partial<Settings> {
@@ -88,10 +88,10 @@ async function sweepUntilDone(world: World, deployment: Deployment, users: Users
 /** With nothing worse than lost and repeated messages, no pass comes more than a minute after it is due. */
 function checkPunctuality({ table }: Deployment, settings: Partial<Settings>) {
   let site = new Site(settings);
-  for (const entry of table.entries) {
-    const lateSeconds = entry.at - (site.nextPassAt ?? entry.at);
+  for (const commit of table.commits) {
+    const lateSeconds = commit.at - (site.nextPassAt ?? commit.at);
     assert.ok(lateSeconds <= 61, `A pass came ${lateSeconds} s late.`);
-    if (table.bases.has(entry)) site = new Site(settings);
-    site.apply(entry.records);
+    if (table.bases.has(commit)) site = new Site(settings);
+    site.apply(commit.records);
   }
 }
