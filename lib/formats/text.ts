@@ -13,13 +13,26 @@ export function decodeText(bytes: Uint8Array, onGuess?: OnGuess): string {
   return withNewlines(decode(bytes) + decode());
 }
 
+/** Waits if it is a terminal or a pipe that has nothing yet. */
+function readBlock(file: number, block: Buffer): number {
+  for (;;) {
+    try {
+      return readSync(file, block);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 10);
+    }
+  }
+}
+
+/** The path `-` is standard input. */
 function* fileBlocks(path: string): Generator<Buffer> {
   let file: number | undefined;
   try {
-    file = openSync(path, 'r');
+    if (path !== '-') file = openSync(path, 'r');
     for (;;) {
       const block = Buffer.allocUnsafe(BLOCK_BYTES);
-      const length = readSync(file, block);
+      const length = readBlock(file ?? 0, block);
       if (length === 0) return;
       yield block.subarray(0, length);
     }
