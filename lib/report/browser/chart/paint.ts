@@ -73,20 +73,26 @@ function visiblePart(box: Box, plot: Box): Box {
   return { x, y, width, height: Math.min(box.y + box.height, plot.y + plot.height) - y };
 }
 
+const LINE_PX = 14;
+
+/** A lease's number, owner and name, or what closes a host: on two lines if there is room, else as much as fits on one. */
 function paintLabel(pen: Pen, palette: Palette, { lease, closure, look }: Block, box: Box): void {
   const room = box.width - 10;
   const short = lease ? `#${lease.id}` : LOOK_NAMES[look];
   if (box.height < 12 || pen.measureText(short).width > room) return;
-  const lead = lease ? `${short} ` : `${short}: `;
-  const extra = (lease ? [lease.owner, lease.name].filter(Boolean).join(' · ') : closure.note)?.slice(0, 80);
-  const rest = extra && fitted(pen, extra, room - pen.measureText(lead).width);
-  const text = rest ? lead + rest : short;
-  const y = box.y + Math.min(box.height / 2, 13) + 0.5;
-  pen.fillStyle = palette.colour(look);
-  const backing = Math.min(14, box.height - 5);
-  pen.fillRect(box.x + 4, y - backing / 2, pen.measureText(text).width + 4, backing);
-  pen.fillStyle = palette.colour(`${look}-text`);
-  pen.fillText(text, box.x + 6, y);
+  const details = (lease ? [lease.owner, lease.name] : [closure.note]).flatMap((text) => text?.slice(0, 80) || []);
+  const below = box.height >= 2 * LINE_PX + 6 && (closure || details.length > 1) ? details.pop() : undefined;
+  const beside = fitted(pen, details.join(' · '), room - pen.measureText(`${short} `).width);
+  const lines = [beside ? `${short} ${beside}` : short, below && fitted(pen, below, room)];
+  for (const [line, text] of lines.entries()) {
+    if (!text) continue;
+    const y = box.y + Math.min(box.height / 2, 11) + 0.5 + line * LINE_PX;
+    const backing = Math.min(LINE_PX, box.height - 5);
+    pen.fillStyle = palette.colour(look);
+    pen.fillRect(box.x + 4, y - backing / 2, pen.measureText(text).width + 4, backing);
+    pen.fillStyle = palette.colour(`${look}-text`);
+    pen.fillText(text, box.x + 6, y);
+  }
 }
 
 export function paintOutlines(pen: Pen, palette: Palette, frame: Frame, blocks: readonly Block[]): void {
