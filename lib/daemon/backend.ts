@@ -25,13 +25,14 @@ export async function openBackend(
 ): Promise<Backend> {
   if (daemon.endpoint !== undefined) {
     const { openEndpoint } = await import('./endpoint.ts');
-    return openEndpoint(daemon.endpoint, daemon['endpoint-name'], receivers, warn);
+    return openEndpoint(daemon.endpoint, daemon['endpoint-name'], receivers, clock, warn);
   }
   const path = general['persistence-file'];
   const table = path === undefined ? new MemoryTable() : await EmbeddedTable.open(path);
   const reports: Queue = { send: (messages) => receivers.inbox(messages.map(({ body }) => parseInboxMessage(body))) };
   return {
     table,
+    clock,
     // What the daemon stops too soon to apply, the first sweep of its next start finds in the table.
     inbox: { send: async (messages) => void reports.send(messages).catch(() => {}) },
     reports,

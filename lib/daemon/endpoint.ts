@@ -5,7 +5,7 @@ import { pause } from '../local/pause.ts';
 import { parseCommand } from '../service/messages/command.ts';
 import { parseInboxMessage } from '../service/messages/inbox.ts';
 import { UnreadableMessage } from '../service/messages/parse.ts';
-import type { Warn } from '../service/ports.ts';
+import type { Clock, Warn } from '../service/ports.ts';
 import type { Backend, Receivers } from './ports.ts';
 
 /**
@@ -23,10 +23,17 @@ export function provisionAt(url: string, name: string): Promise<Resources> {
   });
 }
 
-export async function openEndpoint(url: string, name: string, receivers: Receivers, warn: Warn): Promise<Backend> {
+export async function openEndpoint(
+  url: string,
+  name: string,
+  receivers: Receivers,
+  clock: Clock,
+  warn: Warn,
+): Promise<Backend> {
   const { table, inbox, commands, requests, close } = await provisionAt(url, name);
   return {
     table,
+    clock,
     inbox,
     reports: inbox,
     commands,

@@ -36,8 +36,8 @@ export interface ServiceOptions {
    * time. With 0 they wait for a sweep that vouches for them, unless the site is new.
    */
   readonly configuredAtMs?: number;
-  /** Who may own leases, as far as is known, for the warning about quotas that name someone else. */
-  readonly knownOwners?: () => Promise<readonly string[]>;
+  /** Who may own leases besides the stored people, so that a quota on one of them is not taken for a typo. */
+  readonly knownOwners?: readonly string[];
   readonly table: Table;
   readonly clock: Clock;
   /** For `submit`. */

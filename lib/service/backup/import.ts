@@ -9,9 +9,8 @@ import { LEASE_IDS } from '../storage/ledger.ts';
 import type { ServiceOptions } from '../use-cases.ts';
 import { type OpenCopy, openCopy, type SiteCopy } from './copy.ts';
 import { baseOf, beginNewLife, beyond, type Counts, countsOf, lastLeaseId, skipLeaseIds } from './new-life.ts';
-import { DELIVERY, documentKey } from './pages.ts';
+import { DELIVERY, documentKey, PEOPLE } from './pages.ts';
 
-const PEOPLE = 'people/';
 const ITEMS_AT_A_TIME = 500;
 const MAX_ATTEMPTS = 20;
 

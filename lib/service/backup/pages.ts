@@ -15,6 +15,7 @@ import { PENDING } from '../storage/ledger.ts';
 export const EXPORT_SCOPES = ['all', 'live', 'history'] as const;
 export type ExportScope = (typeof EXPORT_SCOPES)[number];
 
+export const PEOPLE = 'people/';
 /** How far mail and webhooks have got. That is a fact about a deployment, and does not travel with a site. */
 export const DELIVERY = 'delivery/';
 
@@ -67,7 +68,7 @@ function afterCut(scope: ExportScope, { base, commit }: Cut): Range[] {
   };
   const journal = withParts({ from: commitPrefix(base), to: `${commitPrefix(commit)}~` });
   if (scope !== 'all') {
-    const prefixes = scope === 'live' ? [CONFIGURATIONS] : [CONFIGURATIONS, CHECKPOINTS, PASSES];
+    const prefixes = scope === 'live' ? [CONFIGURATIONS, PEOPLE] : [CONFIGURATIONS, CHECKPOINTS, PASSES];
     return [...journal, ...prefixes.flatMap((prefix) => withParts({ ...startingWith(prefix), wants }))];
   }
   const parts = startingWith(partsOf(''));

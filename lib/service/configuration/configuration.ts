@@ -1,13 +1,11 @@
-import { type HostReport, type Input, isPresent, type Time } from '../../core/index.ts';
+import type { Input, Time } from '../../core/index.ts';
 import { countText } from '../../core/model/phrases.ts';
 import { CLOCK_TOLERANCE_MS } from '../clock/guarded-clock.ts';
-import type { Warn } from '../ports.ts';
 import type { Head } from '../storage/journal.ts';
 import { digest } from '../storage/ledger.ts';
 import type { ServiceOptions, SiteView, Trouble } from '../use-cases.ts';
 import { type Harm, harmLine, harmsOf } from './harm.ts';
 import { type HostChanges, hostChanges, underKnownNames } from './host-names.ts';
-import { idleQuotas } from './idle-quotas.ts';
 import { settingsText, type Terms } from './stored.ts';
 
 const HARMS_NAMED = 20;
@@ -35,7 +33,6 @@ export class Configuration {
   readonly #configuredAtMs: number;
   #wasApplied = false;
   #refusal: string | undefined;
-  #hasWarned = false;
 
   constructor(private readonly options: ServiceOptions) {
     const { hosts, settings, schedulingOptions, clock } = options;
@@ -93,23 +90,6 @@ export class Configuration {
     const message =
       'The site runs under another configuration than this process has. "haizea check-config" compares them.';
     return { code: 'configuration-superseded', message };
-  }
-
-  /** The warnings about its quotas, on these hosts. */
-  async warnings(site: SiteView, hosts: readonly HostReport[] = site.hosts().filter(isPresent)): Promise<string[]> {
-    const { settings, knownOwners } = this.options;
-    if (hosts.length === 0) return [];
-    if (!settings.ownerQuotas && !settings.groups) return idleQuotas(settings, hosts, []);
-    const { leases, usage } = site.snapshot();
-    const owners = [...leases.flatMap(({ request }) => request.owner ?? []), ...usage.map(({ owner }) => owner)];
-    return idleQuotas(settings, hosts, [...owners, ...((await knownOwners?.()) ?? [])]);
-  }
-
-  /** Gives the warnings once, as soon as the site has hosts to judge by. */
-  async warnOnce(site: SiteView, warn: Warn): Promise<void> {
-    if (this.#hasWarned || site.hosts().length === 0) return;
-    this.#hasWarned = true;
-    for (const warning of await this.warnings(site)) warn(warning);
   }
 }
 

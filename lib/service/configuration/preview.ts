@@ -1,6 +1,7 @@
 import { isPresent } from '../../core/index.ts';
 import type { Context } from '../context.ts';
 import type { ConfigurationCheck } from './configuration.ts';
+import { idleQuotas } from './idle-quotas.ts';
 
 /** What a process's configuration would do to the stored site. */
 export interface ConfigurationPreview extends ConfigurationCheck {
@@ -10,14 +11,15 @@ export interface ConfigurationPreview extends ConfigurationCheck {
 }
 
 /** Tries the configuration on a draft, and changes nothing. */
-export function previewConfiguration({ replica, configuration, now }: Context): Promise<ConfigurationPreview> {
+export function previewConfiguration(context: Context): Promise<ConfigurationPreview> {
+  const { replica, configuration, now } = context;
   return replica.use(async ({ site, head }) => {
     const { hosts, complete } = configuration.inputFor(site);
     const kept = site.hosts().filter((host) => isPresent(host) && (!complete || host.override === 'added'));
     return {
       ...configuration.check(site, now()),
       isApplied: head?.configuration === configuration.digest,
-      warnings: await configuration.warnings(site, [...hosts, ...kept]),
+      warnings: await idleQuotas(context, site, [...hosts, ...kept]),
     };
   });
 }

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Time } from '../../core/index.ts';
 import { FEED_TOPIC } from '../concurrency/waiters.ts';
+import { warnOfIdleQuotas } from '../configuration/idle-quotas.ts';
 import type { Context } from '../context.ts';
 import type { InboxMessage } from '../messages/inbox.ts';
 import { troublesOf } from '../queries/site.ts';
@@ -61,7 +62,7 @@ async function attempt(context: Context, before: Committed, stored: Publication,
     await context.journal.record(publication);
     context.waiters.wake(FEED_TOPIC);
   }
-  if (work.sweeping) await context.configuration.warnOnce(after.site, context.warn);
+  if (work.sweeping) await warnOfIdleQuotas(context, after.site);
   return { report, deferred };
 }
 
