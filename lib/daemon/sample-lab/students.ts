@@ -12,7 +12,7 @@ const TRAININGS = ['fine-tuning', 'ablation', 'baseline', 'sweep', 'pre-training
 const CHORES = ['preprocessing', 'tokenizing', 'data cleaning'];
 
 /** Requests on a working day, for each GPU. Weekends have a third. */
-const DAILY_RATES = { sessions: 1.25, trainings: 0.55, chores: 0.2 };
+const DAILY_RATES = { sessions: 1.25, campaigns: 0.07, trainings: 0.5, chores: 0.2 };
 
 /** A request, and what its owner goes on to do. */
 export interface Wish {
@@ -34,6 +34,7 @@ export function wishesFor(midnight: Time, hosts: readonly HostReport[], random: 
   };
   return [
     ...some(DAILY_RATES.sessions, session),
+    ...some(DAILY_RATES.campaigns * (isWeekend ? 3 : 1), campaign),
     ...some(DAILY_RATES.trainings, training),
     ...some(DAILY_RATES.chores, chore),
   ];
@@ -76,6 +77,14 @@ function session(lab: Lab): Wish {
   return fate < 0.5
     ? { at, request, releaseSeconds: Math.round(durationSeconds * random.between(0.3, 0.9)) }
     : { at, request };
+}
+
+/** A long run before a deadline, booked well ahead. */
+function campaign(lab: Lab): Wish {
+  const start = lab.midnight + oneOf(lab, [12, 16, 18]) * HOUR;
+  const size = { nodes: vmLike(oneOf(lab, lab.hosts), 2, false), durationSeconds: oneOf(lab, [24, 40, 48]) * HOUR };
+  const request = { ...size, start, preemptible: false, owner: student(lab), name: 'paper experiments' };
+  return { at: start - Math.round(lab.random.between(3, 5) * DAY), request: { type: 'reservation', ...request } };
 }
 
 function training(lab: Lab): Wish {
