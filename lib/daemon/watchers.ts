@@ -1,10 +1,11 @@
-import type { Lease, PassResult, Time } from '../core/index.ts';
+import type { Lease, PassResult, SiteRecords, Time } from '../core/index.ts';
 import type { Config } from '../formats/config/schema.ts';
 import { HaizeaError } from '../formats/errors.ts';
 import { pause } from '../local/pause.ts';
 import { startAccounting } from '../simulation/accounting/accounting.ts';
 import { EventLog } from '../simulation/log.ts';
 import type { Observer, RunEnd, SiteView } from '../simulation/observer.ts';
+import { openingPass } from '../simulation/opening.ts';
 import type { DaemonBridge } from './bridge.ts';
 import type { DaemonLog } from './log.ts';
 
@@ -27,8 +28,9 @@ export class Watchers implements Observer {
   }
 
   /** `at` is the earliest time that an event may have, which after an outage is in the past. */
-  async start(at: Time, site: SiteView): Promise<void> {
+  async start(at: Time, site: SiteView, records?: SiteRecords): Promise<void> {
     if (this.config.accounting.datafile !== undefined) this.#accounting = await startAccounting(this.config, at);
+    if (records) this.#accounting?.pass(at, openingPass(records, at), site);
     this.#eventLog.pass(at, { events: [] }, site);
     this.#count(site);
   }

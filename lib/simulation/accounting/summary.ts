@@ -112,9 +112,11 @@ export class Summarizer {
     this.counts.restarts += lease.restarts;
     for (let i = 0; i < slots.length; i++) {
       const slot = slots[i];
+      // A daemon's leases may have begun before its run.
+      if (slot.end < this.startTime) continue;
       const purpose = purposeOf(slot);
       const sum = purpose === 'useful' ? this.accountOf(lease).useful : purpose && this.spent[purpose];
-      sum?.addHeld(lease, slot.hosts, this.capacity.hosts, slot.end - slot.start);
+      sum?.addHeld(lease, slot.hosts, this.capacity.hosts, slot.end - Math.max(slot.start, this.startTime));
       if (slot.kind === 'suspend') this.counts.suspensions++;
       else if (slot.kind === 'migrate') this.counts.migrations++;
     }

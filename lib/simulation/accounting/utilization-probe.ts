@@ -41,13 +41,13 @@ export function utilizationProbe(recorder: Recorder): Probe {
 
   function noteDiscardedRuns(lease: Lease): void {
     for (const slot of lease.history) {
-      if (purposeOf(slot) !== 'discarded') continue;
+      if (purposeOf(slot) !== 'discarded' || slot.end < recorder.startTime) continue;
       const change = (at: Time, sign: number) =>
         discardedChanges.set(
           at,
           (discardedChanges.get(at) ?? new Amounts()).addHeld(lease, slot.hosts, capacity.hosts, sign),
         );
-      change(slot.start, 1);
+      change(Math.max(slot.start, recorder.startTime), 1);
       change(slot.end, -1);
     }
   }

@@ -6,7 +6,7 @@ import { decimal } from '../../formats/numbers.ts';
 import { machine, parseResources } from '../../formats/resources.ts';
 
 /** A fraction or a percentage, up to `most`. */
-function ratio(least: number, most: number): Kind<number> {
+export function ratio(least: number, most: number): Kind<number> {
   return {
     syntax: 'share',
     parse(text) {

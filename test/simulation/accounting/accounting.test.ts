@@ -78,6 +78,30 @@ describe('utilization', () => {
     expect(summary.utilization.useful).toBe(0.333333);
   });
 
+  test('a site whose GPUs are full is fully used, and each model and owner has its figures', async () => {
+    const server = (name, model) => ({ name, capacity: { CPU: 3200, Memory: 8192, [model]: 2, _rule: 9 } });
+    const onGpus = (owner, gpus, seconds) =>
+      lease('best-effort', 0, 1, seconds, { owner, nodes: [{ count: 2, resources: { ...vm, ...gpus } }] });
+    const requests = [
+      onGpus('ana', { 'GPU:A100': 1 }, 3600),
+      onGpus('ben', { GPU: 1 }, 1800),
+      onGpus('ben', { GPU: 1 }, 1800),
+    ];
+    const { summary, counters } = await measure({ hosts: [server('a', 'GPU:A100'), server('t', 'GPU:T4')], requests });
+    const useful = Object.entries(summary.resources).map(([name, { useful }]) => `${name} ${useful}`);
+    expect(useful).toEqual(['CPU 0.0625', 'Memory 0.25', 'GPU 1', 'GPU:A100 1', 'GPU:T4 1']);
+    expect(summary).toMatchObject({ busiest: 'GPU', utilization: { useful: 1 } });
+    expect(summary.owners.ben).toEqual({
+      ...{ requested: 2, rejected: 0, done: 2, meanWaitSeconds: 900 },
+      hours: { CPU: 2, Memory: 2, GPU: 2, 'GPU:A100': 0, 'GPU:T4': 2 },
+    });
+    expect(['CPU utilization', 'GPU utilization', 'Useful work'].map((name) => steps(counters[name]))).toEqual([
+      '0:0.0625 3600:0',
+      '0:1 3600:0',
+      '0:1 3600:0',
+    ]);
+  });
+
   test.each([1, 2, 3, 4])('the counters and the summary agree on a busy site (seed %i)', async (seed) => {
     const recipe = { leases: 300, hosts: 12, maxVms: 8, load: 0.9, reservedShare: 0.2, immediateShare: 0.1, seed };
     const workload = generateWorkload(recipe, START);

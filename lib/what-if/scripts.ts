@@ -1,0 +1,106 @@
+import type { Input, Outcome, PassResult, Site, Time } from '../core/index.ts';
+import type { TraceRequest } from '../formats/trace/trace.ts';
+import type { HostChanges } from './hosts.ts';
+import { Lives, Owners } from './owners.ts';
+import type { Script } from './run.ts';
+
+/** Gives every input as it was recorded, and notes what a changed run must know. */
+export class UnchangedScript implements Script {
+  readonly lives = new Lives();
+  /** The verdicts on what administrators asked. */
+  readonly verdicts = new Map<Input, Outcome>();
+
+  nextAt(): Time {
+    return Infinity;
+  }
+
+  isOffCourse(): boolean {
+    return false;
+  }
+
+  inputs(site: Site, now: Time, recorded: readonly Input[]): readonly Input[] {
+    for (const input of recorded) if ('leaseId' in input) this.lives.noteInput(input, site.lease(input.leaseId), now);
+    return recorded;
+  }
+
+  hear(inputs: readonly Input[], { events, outcomes }: PassResult): void {
+    for (const event of events) this.lives.noteEvent(event);
+    for (const [i, input] of inputs.entries()) if (!('leaseId' in input)) this.verdicts.set(input, outcomes[i]);
+  }
+}
+
+/** What a changed run has that the unchanged one had not. */
+export interface Additions {
+  readonly hosts: HostChanges;
+  /** For the first pass. */
+  readonly inputs: readonly Input[];
+  /** In order of arrival. Their ids follow `lastId`. */
+  readonly requests: readonly TraceRequest[];
+  readonly lastId: number;
+}
+
+/** Gives the recorded inputs as they would have come to the changed site, and the additions. */
+export class ChangedScript implements Script {
+  readonly #owners: Owners;
+  /** The recorded form of each input that was rewritten. */
+  readonly #recorded = new Map<Input, Input>();
+  /** From a window's recorded id to the one that it has here. */
+  readonly #windowIds = new Map<number | undefined, number | undefined>();
+  #site: Site | undefined;
+  #taken = 0;
+
+  constructor(
+    private readonly unchanged: UnchangedScript,
+    private readonly additions: Additions,
+  ) {
+    this.#owners = new Owners(unchanged.lives, (id) => this.#site?.lease(id));
+  }
+
+  nextAt(): Time {
+    return Math.min(this.#owners.nextAt, this.additions.requests[this.#taken]?.arrival ?? Infinity);
+  }
+
+  isOffCourse(leaseId: number): boolean {
+    return this.#owners.isOffCourse(leaseId);
+  }
+
+  inputs(site: Site, now: Time, recorded: readonly Input[]): Input[] {
+    const { hosts, requests, lastId } = this.additions;
+    const inputs = this.#site ? [] : [...this.additions.inputs];
+    this.#site = site;
+    inputs.push(...this.#owners.take(now));
+    for (const input of recorded) if (this.#owners.keeps(input)) inputs.push(...this.#rewritten(input));
+    while (requests[this.#taken]?.arrival <= now) {
+      const { request, realSeconds } = requests[this.#taken++];
+      const leaseId = lastId + this.#taken;
+      if (realSeconds < request.durationSeconds) this.#owners.endAfter(leaseId, realSeconds);
+      inputs.push(...hosts.rewrite({ kind: 'request', leaseId, request }));
+    }
+    return inputs;
+  }
+
+  hear(inputs: readonly Input[], { events, outcomes }: PassResult): void {
+    for (const event of events) this.#owners.noteEvent(event);
+    for (const [i, input] of inputs.entries()) {
+      const recorded = this.#recorded.get(input);
+      if (recorded) this.#windowIds.set(this.unchanged.verdicts.get(recorded)?.windowId, outcomes[i].windowId);
+    }
+  }
+
+  /** What an administrator did to hosts is done again, whichever leases are now in the way. */
+  #rewritten(input: Input): Input[] {
+    if (input.kind === 'cancel-maintenance') {
+      const windowId = this.#windowIds.has(input.windowId) ? this.#windowIds.get(input.windowId) : input.windowId;
+      return windowId === undefined ? [] : [{ ...input, windowId }];
+    }
+    const isAboutHosts =
+      input.kind === 'drain-hosts' || input.kind === 'remove-hosts' || input.kind === 'book-maintenance';
+    const wasDone = isAboutHosts && !this.unchanged.verdicts.get(input)?.refusal;
+    const rewritten = this.additions.hosts.rewrite(wasDone ? { ...input, force: true } : input);
+    if (wasDone && input.kind === 'book-maintenance') {
+      this.#windowIds.set(this.unchanged.verdicts.get(input)?.windowId, undefined);
+      for (const one of rewritten) this.#recorded.set(one, input);
+    }
+    return rewritten;
+  }
+}
