@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
-export const PAGE_NAMES = ['report', 'comparison', 'calendar'] as const;
+export const PAGE_NAMES = ['report', 'comparison', 'what-if', 'calendar'] as const;
 export type PageName = (typeof PAGE_NAMES)[number];
 
 /** Everything that a page runs and wears. */
