@@ -31,6 +31,7 @@ export const DEFAULT_SETTINGS: Settings = {
   planningDepth: 32,
   queueOrder: 'arrival',
   fairShareHalfLifeSeconds: 7 * 86_400,
+  timeSharing: false,
   suspension: 'none',
   suspendMbPerSecond: 32,
   resumeMbPerSecond: 32,

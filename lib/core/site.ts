@@ -80,7 +80,7 @@ export class Site {
   }
 
   get nextPassAt(): Time | undefined {
-    const { nextAt } = this.#state.index.agenda;
+    const { nextAt } = this.#state;
     return nextAt === NEVER ? undefined : Math.max(nextAt, this.#state.now);
   }
 
@@ -166,7 +166,7 @@ export class Site {
       this.#expected = askAt(state, now, () => ({
         starts: expectedStarts(state, state.entries.values()),
         from: now,
-        until: state.index.agenda.nextAt,
+        until: state.nextAt,
       }));
     }
     return new Map(this.#expected.starts);

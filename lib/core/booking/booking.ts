@@ -14,7 +14,7 @@ import type { State } from '../state/state.ts';
 import { assignPlan, lift, requeue } from '../state/transitions.ts';
 import { confined } from '../table/need.ts';
 import { NEVER } from '../table/timeline.ts';
-import { displace, mayPreempt, noteEffect } from './displacement.ts';
+import { displace, isProtected, mayPreempt, noteEffect } from './displacement.ts';
 import { firstOpening } from './openings.ts';
 import { imageTooSlow, noCapacity, noRoomBeforeDeadline } from './refusals.ts';
 import { type Claim, findClearing } from './victims.ts';
@@ -76,9 +76,10 @@ function latestStart(state: State, { lease }: Entry, { isKept, shifts }: Booking
 }
 
 /** Who gives way to a new promise: best-effort leases as the policy says, and deadline leases inside their windows. */
-export function yielding(state: State, entry: Entry, { shifts }: BookingOptions): Claim['yields'] {
+export function yielding(state: State, entry: Entry, { shifts, isKept }: BookingOptions): Claim['yields'] {
+  const isRescue = shifts && isKept;
   return (other) =>
-    other.lease.request.type === 'deadline' ? shifts && !isOnHosts(other.lease) : mayPreempt(state, entry, other);
+    other.lease.request.type === 'deadline' ? shifts && !isOnHosts(other.lease) : mayPreempt(state, entry, other) && (isRescue || !isProtected(state, other));
 }
 
 /** Books a lease to start at a time. A reservation that starts late still ends when it was due to. */
@@ -123,7 +124,7 @@ function lateTransfer(
   const transfer = delivery.late(hosts, by);
   if (transfer) return transfer;
   for (const { item } of state.index.lanes.repository.bookings.overlapping(state.now, by).reverse()) {
-    if (!mayPreempt(state, entry, item.entry)) continue;
+    if (!mayPreempt(state, entry, item.entry) || isProtected(state, item.entry)) continue;
     requeue(state, item.entry);
     noteEffect(state, item.entry, 'requeued');
     const freed = delivery.late(hosts, by);

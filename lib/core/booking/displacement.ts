@@ -24,6 +24,13 @@ export function mayPreempt(state: State, claimant: Entry, victim: Entry): boolea
   );
 }
 
+/** Whether a best-effort lease had waited so long for its plan that only a promise already made may take that away. */
+export function isProtected({ settings, now }: State, { lease, hold }: Entry): boolean {
+  const { protectSlotAfterSeconds: limit } = settings;
+  if (limit === undefined || !hold || isPromised(lease)) return false;
+  return Math.min(now, hold.start) - lease.submittedAt - lease.workedSeconds >= limit;
+}
+
 /** Gets a displaceable lease off its hosts by a time: by suspending it if that is allowed and in time, else at once. */
 export function displace(state: State, entry: Entry, by: Time): void {
   if (suspendBy(state, entry, by)) {

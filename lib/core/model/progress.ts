@@ -41,6 +41,11 @@ export function hasStarted(lease: Lease): boolean {
   return isOnHosts(lease) || homeOf(lease) !== undefined;
 }
 
+/** Whether the lease has ever been through a run, even one whose work was lost. */
+export function hasRun({ history }: Lease): boolean {
+  return history.some(({ kind }) => kind === 'run');
+}
+
 /** Whether the lease waits in the queue: it has been accepted without a promise, and has no plan. */
 export function isQueued({ state }: Lease): boolean {
   return state === 'Queued' || state === 'Suspended-Queued';

@@ -62,6 +62,10 @@ export interface Settings {
   readonly planningDepth: number;
   readonly queueOrder: 'arrival' | 'responsive' | 'fair-share';
   readonly fairShareHalfLifeSeconds: number;
+  /** Whether a new best-effort lease may suspend those that have run long, for a first turn. */
+  readonly timeSharing: boolean;
+  /** How long a best-effort lease must have waited before new promises leave its plan alone. Never, if absent. */
+  readonly protectSlotAfterSeconds?: number;
   readonly suspension: 'none' | 'serial-only' | 'all';
   readonly suspendMbPerSecond: number;
   readonly resumeMbPerSecond: number;

@@ -1,5 +1,5 @@
 import type { Time } from '../model/lease.ts';
-import { endsInSuspension, remainingSeconds } from '../model/progress.ts';
+import { endsInSuspension, hasRun, remainingSeconds } from '../model/progress.ts';
 import { Earmarks } from '../planning/earmarks.ts';
 import { shutsOut } from '../planning/endless.ts';
 import { FutureSlots } from '../planning/future-slots.ts';
@@ -11,6 +11,7 @@ import { ranked, rankOf } from '../state/queue-order.ts';
 import type { State } from '../state/state.ts';
 import { assignPlan, requeue } from '../state/transitions.ts';
 import { NEVER } from '../table/timeline.ts';
+import { giveFirstTurns } from './time-sharing.ts';
 
 /**
  * When room comes free, future slots are searched for anew, in order. Once this many in a row have not moved, the gain
@@ -30,24 +31,34 @@ export function serveQueue(state: State): void {
   state.roomFreed = false;
   const sieve = new Sieve(state);
   if (roomFreed && index.futureSlots.entries.length > 0) advanceFutureSlots(state, sieve);
+  const passed = index.queue.size > 0 ? backfill(state, sieve) : [];
+  if (!settings.timeSharing || settings.futureSlots === 0) return;
+  giveFirstTurns(state, [...index.futureSlots.entries, ...passed].filter(({ lease }) => !lease.underway && !hasRun(lease)));
+}
+
+/** One round of the queue. Under time sharing, returns the firsts of the cohorts that wait for nothing but hosts. */
+function backfill(state: State, sieve: Sieve): Entry[] {
+  const { index, settings } = state;
   const { cohorts } = index.queue;
-  if (cohorts.length === 0) return;
   const slots = new FutureSlots(state);
   const earmarks = index.hasQuotas || !index.byPool.isEmpty ? new Earmarks(state) : undefined;
+  const passed: Entry[] = [];
   // A lease that is served leaves its cohort, which leaves the list or moves down it.
   for (let i = 0; i < cohorts.length; ) {
     const entry = cohorts[i].first;
     const latestEnd = earmarks ? earmarks.latestEnd(entry) : NEVER;
     if (!earmarks || endsBy(state, entry, latestEnd)) {
       let plan: Plan | undefined;
-      if (latestEnd === NEVER && slots.areOpenTo(entry)) plan = planFutureSlot(state, entry, sieve);
+      if (latestEnd === NEVER && slots.areOpenTo(entry) && !sieve.isHopeless(entry)) plan = planFutureSlot(state, entry, sieve);
       else if (sieve.passes(entry, NEVER)) plan = planAtOnce(state, entry);
-      if (plan && plan.end <= latestEnd && !shutsOut(state, entry, plan, i) && adopt(state, entry, plan)) continue;
-      if (settings.futureSlots === 0 && hasItsHosts(state, entry)) return;
+      if (plan && plan.end <= latestEnd && !shutsOut(state, entry, plan.slots) && adopt(state, entry, plan)) continue;
+      if (settings.futureSlots === 0 && hasItsHosts(state, entry)) break;
+      if (settings.timeSharing && latestEnd === NEVER) passed.push(entry);
     }
     if (earmarks && hasItsHosts(state, entry)) earmarks.passOver(entry);
     i++;
   }
+  return passed;
 }
 
 function endsBy({ now }: State, { lease }: Entry, time: Time): boolean {
@@ -55,7 +66,6 @@ function endsBy({ now }: State, { lease }: Entry, time: Time): boolean {
 }
 
 function planFutureSlot(state: State, entry: Entry, sieve: Sieve): Plan | undefined {
-  if (sieve.isHopeless(entry)) return undefined;
   const plan = planEarliest(state, entry, state.now + HORIZON_SECONDS);
   if (!plan) sieve.noteHopeless(entry);
   return plan;

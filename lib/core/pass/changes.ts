@@ -2,7 +2,7 @@ import { refuseByPolicy, refuseTerms } from '../booking/admission.ts';
 import { leavingRoomForAtRisk } from '../booking/at-risk.ts';
 import { book, enforce } from '../booking/booking.ts';
 import { conformed } from '../booking/conformance.ts';
-import { mayPreempt, suspendBy } from '../booking/displacement.ts';
+import { isProtected, mayPreempt, suspendBy } from '../booking/displacement.ts';
 import type { LeaseChange } from '../model/input.ts';
 import { type LeaseRequest, type Slot, type Time, UNLIMITED_SECONDS } from '../model/lease.ts';
 import { spanText, timeText } from '../model/phrases.ts';
@@ -148,7 +148,7 @@ function changeInPlace(
   if (end <= heldUntil) return install();
   const { cluster } = state.index;
   const need = pinnedTo(cluster, plannedNeed(cluster, entry.need, entry.lease), run.hosts);
-  const yields = (other: Entry) => !isOnHosts(other.lease) || mayPreempt(state, entry, other);
+  const yields = (other: Entry) => (!isOnHosts(other.lease) || mayPreempt(state, entry, other)) && !isProtected(state, other);
   const blocked = enforce(state, { entry, need, start: heldUntil, end, yields, preferred: [] }, install);
   // A lease that can be suspended does the rest of its work later.
   if (blocked?.code !== 'no-capacity' || !suspendBy(state, entry, heldUntil)) return blocked;

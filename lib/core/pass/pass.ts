@@ -31,12 +31,17 @@ export function runPass(state: State, now: Time, inputs: readonly Input[], hasTi
 
 /** Does in order all that was due before `now`. */
 function catchUp(state: State, now: Time): void {
-  if (state.index.agenda.nextAt < now - GRACE_SECONDS) crossOutage(state, now);
-  while (state.index.agenda.nextAt < now) {
-    state.moveTo(Math.max(state.now, state.index.agenda.nextAt));
+  if (state.nextAt < now - GRACE_SECONDS) crossOutage(state, now);
+  while (state.nextAt < now) {
+    moveOn(state, Math.max(state.now, state.nextAt));
     settle(state);
   }
-  state.moveTo(now);
+  moveOn(state, now);
+}
+
+function moveOn(state: State, time: Time): void {
+  if (state.nextTurnAt <= time) state.queueStale = true;
+  state.moveTo(time);
 }
 
 /** What was running went on and ends as planned, but nothing was started: that happens now, if it still can. */
@@ -44,7 +49,7 @@ function crossOutage(state: State, now: Time): void {
   const { agenda } = state.index;
   const overdue: Overdue[] = [];
   while (agenda.nextAt < now) {
-    state.moveTo(Math.max(state.now, agenda.nextAt));
+    moveOn(state, Math.max(state.now, agenda.nextAt));
     endDueSlots(state);
     while (agenda.starts.firstAt <= state.now) {
       const missed = setAside(state, agenda.starts.first);
@@ -52,7 +57,7 @@ function crossOutage(state: State, now: Time): void {
     }
     warnOfEnds(state);
   }
-  state.moveTo(now);
+  moveOn(state, now);
   endDueSlots(state);
   for (const missed of overdue) startLate(state, missed);
 }

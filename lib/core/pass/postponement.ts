@@ -1,4 +1,5 @@
 import { endsInSuspension, plannedRun, remainingSeconds } from '../model/progress.ts';
+import { shutsOut } from '../planning/endless.ts';
 import { breachOfHoldings } from '../planning/holdings.ts';
 import { beforeRun, withLastRun, withSuspension } from '../planning/layout.ts';
 import type { Entry } from '../state/entry.ts';
@@ -22,7 +23,7 @@ export function postponeSuspension(state: State, entry: Entry): boolean {
     until === end
       ? withLastRun(beforeRun(lease.plan), run.hosts, run.start, runEnd, end)
       : withSuspension(state, entry, beforeRun(lease.plan), run.hosts, run.start, run.end + 1, until);
-  if (!plan) return false;
+  if (!plan || shutsOut(state, entry, plan)) return false;
   amendPlan(state, entry, plan);
   state.announce('planned', entry);
   return true;

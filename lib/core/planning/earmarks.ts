@@ -1,5 +1,5 @@
 import type { Time } from '../model/lease.ts';
-import { isPromised } from '../model/progress.ts';
+import { isPromised, remainingSeconds } from '../model/progress.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { NEVER } from '../table/timeline.ts';
@@ -57,8 +57,9 @@ export class Earmarks {
     let account = this.accounts.get(limit.key);
     if (!account) {
       let left = limit.most;
-      for (const { hold, lease } of limit.holders())
-        if (hold && hold.start <= now) left -= limit.takenBy(lease.request);
+      for (const { hold, lease } of limit.holders()) {
+        if ((limit.spanOf(lease, hold)?.start ?? NEVER) <= now) left -= limit.takenBy(lease.request);
+      }
       account = { left };
       this.accounts.set(limit.key, account);
     }
@@ -69,8 +70,8 @@ export class Earmarks {
   private turnOf(limit: Limit, asked: number): NonNullable<Account['turn']> {
     const { now } = this.state;
     const ends = [...limit.holders()].flatMap(({ hold, lease }) =>
-      hold && (hold.start <= now || !isPromised(lease))
-        ? [{ end: hold.end, amount: limit.takenBy(lease.request) }]
+      (limit.spanOf(lease, hold)?.start ?? NEVER) <= now || (hold && !isPromised(lease))
+        ? [{ end: hold?.end ?? now + remainingSeconds(lease), amount: limit.takenBy(lease.request) }]
         : [],
     );
     let spare = ends.reduce((left, { amount }) => left - amount, limit.most - asked);

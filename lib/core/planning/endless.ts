@@ -1,21 +1,22 @@
-import { isPromised } from '../model/progress.ts';
+import type { Slot } from '../model/lease.ts';
+import { isOnHosts, isPromised } from '../model/progress.ts';
 import { byArrival, type Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
-import { assignPlan } from '../state/transitions.ts';
+import { amendPlan, assignPlan } from '../state/transitions.ts';
 import { fits } from '../table/packing.ts';
 import { Sweep } from '../table/sweep.ts';
 import { breachOfHoldings } from './holdings.ts';
-import { approachesOf, HORIZON_SECONDS, type Plan } from './planner.ts';
+import { approachesOf, HORIZON_SECONDS } from './planner.ts';
 
 /**
- * Whether a plan without an end would shut out a lease that is among the first `ahead` cohorts. A lease that waits for
+ * Whether a plan without an end would shut out an older lease in the queue. A lease that waits for
  * one of unlimited duration gets no future slot, so it is kept room in another way: the endless leases that pass it must
  * leave enough for it to start once those that were there before it have gone.
  */
-export function shutsOut(state: State, entry: Entry, plan: Plan, ahead: number): boolean {
+export function shutsOut(state: State, entry: Entry, plan: readonly Slot[]): boolean {
   const { index, settings } = state;
   const horizon = state.now + HORIZON_SECONDS;
-  if (plan.end <= horizon || ahead === 0) return false;
+  if (plan[plan.length - 1].end <= horizon) return false;
   const hasRoom = (waiting: Entry) => {
     const { need } = approachesOf(state, waiting).at(-1) ?? waiting;
     const wasBefore = (id: number) => {
@@ -25,12 +26,13 @@ export function shutsOut(state: State, entry: Entry, plan: Plan, ahead: number):
     return fits(new Sweep(index.table, need.shape, horizon, wasBefore).room, need);
   };
   const guarded = index.queue.cohorts
-    .slice(0, Math.min(ahead, settings.planningDepth))
+    .slice(0, settings.planningDepth)
     .map(({ first }) => first)
+    .filter((waiting) => byArrival(waiting, entry) < 0)
     .filter((waiting) => !breachOfHoldings(state, waiting, state.now, state.now + 1) && hasRoom(waiting));
   return state.draft(
     () => {
-      assignPlan(state, entry, plan.slots);
+      (isOnHosts(entry.lease) ? amendPlan : assignPlan)(state, entry, plan);
       return !guarded.every(hasRoom);
     },
     () => false,

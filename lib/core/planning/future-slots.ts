@@ -1,5 +1,6 @@
 import { homeOf } from '../model/progress.ts';
 import type { Entry } from '../state/entry.ts';
+import { isAhead } from '../state/queue-order.ts';
 import type { State } from '../state/state.ts';
 import type { Shape } from '../table/cluster.ts';
 import { approachesOf } from './planner.ts';
@@ -9,41 +10,39 @@ const FAR_SECONDS = 7 * 86_400;
 
 /**
  * Says who may have a future slot, for one round of the queue: as many leases as the backfilling mode allows, and beyond
- * those any that is first in line for something, because it wants a resource of some host that no holder wants.
+ * those any that is first in line for something, because it wants a resource of some host that nobody before it wants.
  */
 export class FutureSlots {
   private readonly state: State;
   private readonly most: number;
-  /** The holders that count, out of so many. */
-  private near: Entry[] = [];
-  private holders = 0;
-  /** A round only adds holders, so these stay so. */
-  private readonly spokenFor = new Set<Shape>();
+  /** What the leases want that have been refused in this round. */
+  private readonly refused: Shape[] = [];
 
   constructor(state: State) {
     const { futureSlots, planningDepth } = state.settings;
+    const isCounted = futureSlots > 0 && futureSlots < Number.POSITIVE_INFINITY;
     this.state = state;
-    this.most =
-      futureSlots > 0 && futureSlots < Infinity
-        ? Math.max(futureSlots, planningDepth)
-        : Math.min(futureSlots, planningDepth);
+    this.most = isCounted ? Math.max(futureSlots, planningDepth) : Math.min(futureSlots, planningDepth);
   }
 
+  /** To be asked in queue order. */
   areOpenTo(entry: Entry): boolean {
-    const { state } = this;
-    const { entries } = state.index.futureSlots;
-    if (entries.length >= this.most) return false;
-    if (entries.length < state.settings.futureSlots) return true;
-    if (this.holders !== entries.length) {
-      this.holders = entries.length;
-      this.near = entries.filter(({ hold }) => hold && hold.start < state.now + FAR_SECONDS);
-    }
-    if (this.near.length < state.settings.futureSlots) return true;
-    const { shape, countable } = entry.need;
-    if (countable && this.spokenFor.has(shape)) return false;
-    const wanted = this.near.flatMap((holder) => shapesOf(state, holder));
-    if (shapesOf(state, entry).some((own) => !isCoveredBy(wanted, own))) return true;
-    if (countable && isCoveredBy(wanted, shape)) this.spokenFor.add(shape);
+    const { state, refused } = this;
+    const holders = state.index.futureSlots.entries;
+    if (holders.length >= this.most) return false;
+    if (holders.length < state.settings.futureSlots) return true;
+    if (entry.need.countable && refused.includes(entry.need.shape)) return false;
+    const wanted = shapesOf(state, entry);
+    if (covers(refused, wanted)) return false;
+    // A later lease that has its slot for being first in line for something else must not keep this one waiting.
+    const rivals = holders.filter(
+      (holder) =>
+        (holder.hold?.start ?? 0) < state.now + FAR_SECONDS &&
+        (covers(wanted, shapesOf(state, holder)) || isAhead(state, holder, entry)),
+    );
+    if (rivals.length < state.settings.futureSlots) return true;
+    if (!covers([...refused, ...rivals.flatMap((rival) => shapesOf(state, rival))], wanted)) return true;
+    refused.push(...wanted);
     return false;
   }
 }
@@ -55,11 +54,16 @@ function shapesOf(state: State, entry: Entry): Shape[] {
   return need.countable ? [need.shape] : need.groups.map(({ shape }) => shape);
 }
 
-function isCoveredBy(others: readonly Shape[], { amounts, hosts }: Shape): boolean {
+/** Whether some shapes want every resource of every host that others want. */
+function covers(some: readonly Shape[], others: readonly Shape[]): boolean {
+  return others.every((other) => some.includes(other) || isCovered(other, some));
+}
+
+function isCovered({ amounts, hosts }: Shape, by: readonly Shape[]): boolean {
   for (let r = 0; r < amounts.length; r++) {
     for (let word = 0; word < hosts.length && amounts[r] > 0; word++) {
       let bits = hosts[word];
-      for (let i = 0; i < others.length; i++) if (others[i].amounts[r] > 0) bits &= ~others[i].hosts[word];
+      for (let i = 0; i < by.length; i++) if (by[i].amounts[r] > 0) bits &= ~by[i].hosts[word];
       if (bits !== 0) return false;
     }
   }

@@ -2,9 +2,10 @@ import type { Slot, Time } from '../model/lease.ts';
 import { homeOf, remainingSeconds, slot } from '../model/progress.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
+import { mayUseGap } from './gaps.ts';
 import { leastMigrationSeconds, maySuspend, memorySeconds, oneCopySeconds, thresholdSeconds } from './overheads.ts';
 import { Delivery } from './transfers.ts';
-import { migrationBy, resumptionFrom, secondsTo, suspensionBy } from './turns.ts';
+import { earliestMove, migrationBy, secondsTo, suspensionBy } from './turns.ts';
 
 /** Works out what a waiting lease needs before it can run, once for each wait. */
 export function measureWait({ settings }: State, entry: Entry): void {
@@ -16,7 +17,7 @@ export function measureWait({ settings }: State, entry: Entry): void {
   let seconds = remainingSeconds(lease) + settings.shutdownSeconds;
   if (suspends) {
     const suspend = memorySeconds(settings, request, 'suspend', 1);
-    seconds = Math.min(seconds, thresholdSeconds(settings, suspend + resume) + suspend);
+    seconds = Math.min(seconds, thresholdSeconds(settings, lease, 1, suspend + resume) + suspend);
   }
   entry.shortestGapSeconds = isSuspended ? resume + seconds : seconds;
   if (isSuspended) entry.leadSeconds = settings.migration === 'yes' ? leastMigrationSeconds(settings, request) : 0;
@@ -55,7 +56,7 @@ export function layOut(
   const plan = preparation ? [preparation] : [];
   let runStart = start;
   if (isSuspended) {
-    const resumption = resumptionFrom(state, entry, hosts, start);
+    const resumption = earliestMove('resume', state, entry, hosts, start);
     if (resumption.start > start) return resumption.start;
     plan.push(resumption);
     runStart = resumption.end;
@@ -64,6 +65,7 @@ export function layOut(
   const { shutdownSeconds } = state.settings;
   if (runEnd + shutdownSeconds <= until) return withLastRun(plan, hosts, runStart, runEnd, runEnd + shutdownSeconds);
   if (!maySuspend(state.settings, entry.lease.request)) return undefined;
+  if (entry.lease.request.type === 'best-effort' && !mayUseGap(state, until, until)) return undefined;
   const migration = isSuspended && preparation ? preparation.end - preparation.start : 0;
   const overheads = secondsTo('suspend', state, entry, hosts) + secondsTo('resume', state, entry, hosts) + migration;
   return withSuspension(
@@ -72,7 +74,7 @@ export function layOut(
     plan,
     hosts,
     runStart,
-    runStart + thresholdSeconds(state.settings, overheads),
+    runStart + thresholdSeconds(state.settings, entry.lease, hosts, overheads),
     until,
   );
 }

@@ -1,9 +1,13 @@
-import { type DiskImage, hasDevices, type LeaseRequest, vmCount } from '../model/lease.ts';
+import { type DiskImage, hasDevices, type Lease, type LeaseRequest, type Slot, type Time, vmCount } from '../model/lease.ts';
+import { hasRun } from '../model/progress.ts';
 import type { ImageTransferSettings, Settings } from '../model/settings.ts';
 
 const MIGRATION_MBPS = 100;
 
 type MemoryMove = 'suspend' | 'resume';
+
+/** Each VM's host or, before they are chosen, the most VMs of a node set that will share a host. */
+type Spread = readonly number[] | number;
 
 function copySeconds(megabytes: number, mbps: number): number {
   return Math.ceil((megabytes * 8) / mbps);
@@ -30,15 +34,12 @@ function vmSeconds(settings: Settings, move: MemoryMove, memoryMb: number): numb
     : (settings.overrideResumeSeconds ?? Math.ceil(memoryMb / settings.resumeMbPerSecond));
 }
 
-/**
- * How long a whole lease takes to suspend or resume. VMs take turns on a host or, with global exclusion, on the site.
- * `spread` is each VM's host or, before they are chosen, the most VMs of a node set that will share a host.
- */
+/** How long a whole lease takes to suspend or resume. VMs take turns on a host or, with global exclusion, on the site. */
 export function memorySeconds(
   settings: Settings,
   request: LeaseRequest,
   move: MemoryMove,
-  spread: readonly number[] | number,
+  spread: Spread,
 ): number {
   const commands = vmCount(request) * settings.enactmentOverheadSeconds;
   const global = settings.exclusion === 'global';
@@ -54,9 +55,32 @@ export function memorySeconds(
   return commands + seconds;
 }
 
-/** The shortest run that is worth ending in a suspension. */
-export function thresholdSeconds(settings: Settings, overheadSeconds: number): number {
-  return Math.max(1, settings.forcedThresholdSeconds ?? Math.ceil(settings.thresholdFactor * overheadSeconds));
+/** The shortest run that is worth ending in a suspension. Under time sharing that is a turn at least. */
+export function thresholdSeconds(settings: Settings, lease: Lease, spread: Spread, overheadSeconds: number): number {
+  const turn = settings.timeSharing ? turnSeconds(hasRun(lease) ? LATER_TURN : FIRST_TURN, settings, lease.request, spread) : 1;
+  return Math.max(turn, settings.forcedThresholdSeconds ?? Math.ceil(settings.thresholdFactor * overheadSeconds));
+}
+
+/** Under time sharing a turn lasts this long, or so many times a suspension and a resumption if that is longer. */
+const FIRST_TURN = { seconds: 300, timesCost: 4 };
+const LATER_TURN = { seconds: 1800, timesCost: 20 };
+
+/** Time that a lease has waited beyond this is added to its turn, so that the last of a backlog is not put back again. */
+const LONG_WAIT_SECONDS = 2 * 86_400;
+
+function turnSeconds(turn: typeof FIRST_TURN, settings: Settings, request: LeaseRequest, spread: Spread): number {
+  const cost = memorySeconds(settings, request, 'suspend', spread) + memorySeconds(settings, request, 'resume', spread);
+  return Math.max(turn.seconds, turn.timesCost * cost);
+}
+
+export function firstTurnSeconds(settings: Settings, request: LeaseRequest, spread: Spread): number {
+  return turnSeconds(FIRST_TURN, settings, request, spread);
+}
+
+/** Under time sharing: from when a new lease may suspend one that is in this run. */
+export function turnEnd(settings: Settings, { request, submittedAt, workedSeconds }: Lease, { start, hosts }: Slot): Time {
+  const overdue = start - submittedAt - workedSeconds - LONG_WAIT_SECONDS;
+  return start + Math.max(turnSeconds(LATER_TURN, settings, request, hosts), overdue);
 }
 
 function vmMigrationSeconds(settings: Settings, request: LeaseRequest, memoryMb: number): number {

@@ -1,8 +1,9 @@
 import type { Time } from '../model/lease.ts';
-import { homeOf } from '../model/progress.ts';
+import { homeOf, remainingSeconds } from '../model/progress.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import type { Outlook } from '../table/outlook.ts';
+import { mayUseGap } from './gaps.ts';
 import { measureWait, shortestGapSeconds } from './layout.ts';
 import { firstArrival } from './transfers.ts';
 
@@ -13,6 +14,7 @@ import { firstArrival } from './transfers.ts';
 export class Sieve {
   private readonly state: State;
   private version = -1;
+  private usesGaps = true;
   /** The outlooks last used: from now, and from when some lease's memory or image could be anywhere. */
   private current: Outlook | undefined = undefined;
   private later: Outlook | undefined = undefined;
@@ -41,12 +43,13 @@ export class Sieve {
     const { now, index } = state;
     const { shape, count } = entry.need;
     if (this.version !== index.table.version || this.current?.shape !== shape) {
+      if (this.version !== index.table.version) this.usesGaps = mayUseGap(state, now + 1, Number.MAX_SAFE_INTEGER);
       this.version = index.table.version;
       this.current = index.outlooks.from(now, shape);
       this.later = undefined;
     }
     if (entry.shortestGapSeconds === 0) measureWait(state, entry);
-    const gap = entry.shortestGapSeconds;
+    const gap = this.usesGaps ? entry.shortestGapSeconds : Math.max(entry.shortestGapSeconds, remainingSeconds(entry.lease));
     if (count <= this.current.vms && this.current.lasts(count, Math.min(now + gap, before))) return true;
     if (entry.leadSeconds === 0) return false;
     const from = readyAnywhereAt(state, entry);

@@ -33,12 +33,12 @@ export function suspensionBy(
   return start === undefined || start < from ? undefined : slot('suspend', start, start + seconds, hosts);
 }
 
-/** The earliest resumption from a time on. */
-export function resumptionFrom(state: State, entry: Entry, hosts: readonly number[], from: Time): Slot {
-  const seconds = secondsTo('resume', state, entry, hosts);
+/** The earliest suspension or resumption from a time on. */
+export function earliestMove(move: 'suspend' | 'resume', state: State, entry: Entry, hosts: readonly number[], from: Time): Slot {
+  const seconds = secondsTo(move, state, entry, hosts);
   const rivals = diskRivals(state, entry, hosts);
   const start = rivals ? state.index.lanes.disks.earliest(from, seconds, rivals) : from;
-  return slot('resume', start, start + seconds, hosts);
+  return slot(move, start, start + seconds, hosts);
 }
 
 /**

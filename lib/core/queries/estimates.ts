@@ -34,11 +34,11 @@ function lookAhead(state: State, unsure: Set<number>, starts: Map<number, Expect
   const { events } = state.journal;
   const horizon = state.now + HORIZON_SECONDS;
   for (let passes = 0, steps = 0; unsure.size > 0 && passes < MAX_PASSES && steps < MAX_STEPS; passes++) {
-    const { agenda, queue, futureSlots } = state.index;
-    if (agenda.nextAt > horizon) return;
+    const { queue, futureSlots } = state.index;
+    if (state.nextAt > horizon) return;
     steps += queue.cohorts.length + futureSlots.entries.length;
     const mark = events.length;
-    runPass(state, agenda.nextAt, []);
+    runPass(state, state.nextAt, []);
     for (const event of events.splice(mark)) {
       if (event.type === 'slot-began' && holdsHosts(event.slot.kind) && unsure.delete(event.lease.id)) {
         starts.set(event.lease.id, { at: event.at, certainty: 'estimate' });

@@ -1,6 +1,8 @@
 import type { Lease, Time } from '../model/lease.ts';
-import { endsInSuspension } from '../model/progress.ts';
-import { Timeline } from '../table/timeline.ts';
+import { endsInSuspension, isPromised } from '../model/progress.ts';
+import type { Settings } from '../model/settings.ts';
+import { maySuspend, turnEnd } from '../planning/overheads.ts';
+import { NEVER, Timeline } from '../table/timeline.ts';
 import type { Entry } from './entry.ts';
 
 /** What is due, and when. */
@@ -13,10 +15,12 @@ export class Agenda {
   readonly warnings = new Timeline<Entry>();
   /** The ids of maintenance windows that end. */
   readonly windowEnds = new Timeline<number>();
-  private readonly noticeSeconds: number;
+  /** Under time sharing: running leases that will have had their turn. Nothing is due then unless a new lease waits. */
+  readonly turnEnds = new Timeline<Entry>();
+  private readonly settings: Settings;
 
-  constructor(noticeSeconds: number) {
-    this.noticeSeconds = noticeSeconds;
+  constructor(settings: Settings) {
+    this.settings = settings;
   }
 
   get nextAt(): Time {
@@ -32,9 +36,18 @@ export class Agenda {
     }
     if (underway) mark(this.ends, plan[0].end, entry, present);
     else mark(this.starts, plan[0].start, entry, present);
-    if (this.noticeSeconds > 0 && isInLastRun(lease) && !lease.warned) {
-      mark(this.warnings, Math.max(plan[0].start, plan[0].end - this.noticeSeconds), entry, present);
+    const { settings } = this;
+    if (settings.timeSharing && underway && plan[0].kind === 'run') this.setTurn(entry, lease, present);
+    if (settings.endingSoonSeconds > 0 && isInLastRun(lease) && !lease.warned) {
+      mark(this.warnings, Math.max(plan[0].start, plan[0].end - settings.endingSoonSeconds), entry, present);
     }
+  }
+
+  private setTurn(entry: Entry, lease: Lease, present: boolean): void {
+    if (isPromised(lease) || !maySuspend(this.settings, lease.request)) return;
+    const end = present ? turnEnd(this.settings, lease, lease.plan[0]) : entry.turnEndsAt;
+    mark(this.turnEnds, end, entry, present);
+    entry.turnEndsAt = present ? end : NEVER;
   }
 }
 

@@ -1,6 +1,7 @@
 import type { Lease } from '../model/lease.ts';
 import type { Hold } from '../table/hold.ts';
 import type { Need } from '../table/need.ts';
+import { NEVER } from '../table/timeline.ts';
 
 /** A live lease with what the site has worked out from it.  */
 export class Entry {
@@ -15,6 +16,8 @@ export class Entry {
   /** The least time that it takes to get its memory or its image to another host, and which of the two it is. */
   leadSeconds = 0;
   awaitsImage = false;
+  /** Under time sharing, while it runs and may be suspended: when it will have had its turn. */
+  turnEndsAt = NEVER;
   /** While it is queued: what the queue files it under. */
   cohortKey = '';
   /** The pass in which it last changed. */

@@ -43,7 +43,7 @@ export class Indexes {
     this.cluster = new Cluster(hosts);
     this.table = new SlotTable(this.cluster, crowdedHosts(leases));
     this.outlooks = new Outlooks(this.table);
-    this.agenda = new Agenda(settings.endingSoonSeconds);
+    this.agenda = new Agenda(settings);
     this.lanes = new Lanes(settings.exclusion);
     this.hasCaches = settings.imageTransfer?.cacheMb !== undefined;
     this.hasQuotas =

@@ -24,6 +24,10 @@ export function rankOf(state: Ledger, { lease }: Entry): number {
   }
 }
 
+export function isAhead(state: Ledger, a: Entry, b: Entry): boolean {
+  return (rankOf(state, a) - rankOf(state, b) || byArrival(a, b)) < 0;
+}
+
 /** A copy of some leases that are in order of arrival, in the order in which the site serves them. */
 export function ranked(state: Ledger, entries: readonly Entry[]): Entry[] {
   if (state.settings.queueOrder === 'arrival' || entries.length < 2) return entries.slice();

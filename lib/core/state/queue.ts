@@ -52,6 +52,12 @@ export class Queue {
     else this.byKey.delete(entry.cohortKey);
   }
 
+  /** The second of a cohort, given its first. */
+  after(entry: Entry): Entry | undefined {
+    const cohort = this.byKey.get(entry.cohortKey);
+    return cohort?.first === entry ? cohort.line.entries[1] : undefined;
+  }
+
   /** Sorts the cohorts anew, for an order that changes while they wait. */
   rerank(): void {
     const { cohorts } = this;

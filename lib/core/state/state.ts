@@ -4,6 +4,7 @@ import type { Command, LeaseEvent, OwnerUsage, SiteCounters, SiteEvent, SiteReco
 import type { SiteRules } from '../model/rules.ts';
 import type { Settings } from '../model/settings.ts';
 import { needOf } from '../table/need.ts';
+import { NEVER } from '../table/timeline.ts';
 import { Entry } from './entry.ts';
 import { IdOrder } from './id-order.ts';
 import { Indexes } from './indexes.ts';
@@ -52,6 +53,18 @@ export class State {
     this.now = now;
     this.lastCommand = lastCommand;
     this.lastWindow = lastWindow;
+  }
+
+  /** When something is next due if no input comes first. */
+  get nextAt(): Time {
+    return Math.min(this.index.agenda.nextAt, this.nextTurnAt);
+  }
+
+  /** Under time sharing, while somebody waits: when the next running lease will have had its turn. */
+  get nextTurnAt(): Time {
+    const { agenda, queue, futureSlots } = this.index;
+    if (!this.settings.timeSharing || queue.size + futureSlots.entries.length === 0) return NEVER;
+    return agenda.turnEnds.after(this.now).at;
   }
 
   moveTo(now: Time): void {

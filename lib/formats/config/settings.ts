@@ -25,6 +25,8 @@ export async function loadSettings(config: Config): Promise<Settings> {
     planningDepth: scheduling['planning-depth'],
     queueOrder: scheduling['queue-order'],
     fairShareHalfLifeSeconds: scheduling['fair-share-half-life'],
+    timeSharing: scheduling['time-sharing'],
+    protectSlotAfterSeconds: scheduling['protect-slot-after'],
     suspension: scheduling.suspension,
     suspendMbPerSecond: scheduling['suspend-rate'],
     resumeMbPerSecond: scheduling['resume-rate'],

@@ -1,5 +1,5 @@
 import { ADMISSION_POLICIES, HOST_POLICIES, PREEMPTION_POLICIES } from '../../../core/index.ts';
-import { duration, number, oneOf, option, optional, orPlugin, whole } from '../option.ts';
+import { boolean, duration, number, oneOf, option, optional, orPlugin, whole } from '../option.ts';
 
 function policy<Name extends string>(builtIn: Record<Name, unknown>) {
   return orPlugin(oneOf(...(Object.keys(builtIn) as Name[])));
@@ -40,6 +40,15 @@ export const scheduling = {
       'Who goes first: the earliest request, the one that has waited longest for its length, or the owner who has used least lately.',
     ),
     'fair-share-half-life': option(duration, '7d', 'The time after which past use counts half under `fair-share`.'),
+    'time-sharing': option(
+      boolean,
+      'false',
+      'Whether a new best-effort lease may suspend preemptible ones that have run long, for a first turn. It needs `suspension` and `backfilling`, and works badly without `migration`.',
+    ),
+    'protect-slot-after': optional(
+      duration,
+      'Once a best-effort lease has waited this long, new reservations may not take its future slot or interrupt its run.',
+    ),
     suspension: option(
       oneOf('none', 'serial-only', 'all'),
       'none',

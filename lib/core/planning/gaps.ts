@@ -1,0 +1,15 @@
+import type { Time } from '../model/lease.ts';
+import type { State } from '../state/state.ts';
+
+/**
+ * Whether a lease may start in a gap that ends in [`from`, `until`], and suspend at its end. Without migration it then
+ * waits for its own hosts, for days if it is wide. That is worth it to get round a promise or maintenance, which could
+ * otherwise keep it out for good, but not to get ahead of a future slot.
+ */
+export function mayUseGap({ settings, index, entries }: State, from: Time, until: Time): boolean {
+  if (settings.migration !== 'no' || settings.suspension === 'none') return true;
+  for (const starts = index.table.byStart.after(from - 1); starts.at <= until; ) {
+    if (!entries.get(starts.next().id)?.lease.holdsFutureSlot) return true;
+  }
+  return false;
+}
