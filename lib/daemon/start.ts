@@ -14,6 +14,7 @@ import { openBackend, storeOf } from './backend.ts';
 import { type DaemonBridge, openDaemonBridge } from './bridge.ts';
 import { type Front, openFront } from './entrance.ts';
 import { DaemonLog } from './log.ts';
+import { DaemonMetrics } from './metrics.ts';
 import type { Backend, Receivers } from './ports.ts';
 import { recover } from './recovery.ts';
 import { siteOptions } from './site-options.ts';
@@ -39,6 +40,7 @@ interface Parts {
   readonly bridge: DaemonBridge;
   readonly loop: PassLoop;
   readonly watchers: Watchers;
+  readonly metrics: DaemonMetrics;
   /** Aborted to end all background work. */
   readonly working: AbortController;
 }
@@ -55,7 +57,17 @@ export async function startDaemon(config: Config, write: (line: string) => void 
   const instance = randomUUID();
   let admit = () => {};
   const ready = new Promise<void>((resolve) => (admit = resolve));
-  const front = { site: parts.site, table: parts.backend.table, clock, access, instance, ready, warn: log.warn };
+  const metrics = () => parts.metrics.scrape();
+  const front = {
+    site: parts.site,
+    table: parts.backend.table,
+    clock,
+    access,
+    instance,
+    ready,
+    metrics,
+    warn: log.warn,
+  };
   const server = await orElse(openFront(config, front), parts.backend.close);
   log.say('STATUS', 'RM', 'Starting resource manager');
   log.say('STATUS', 'RM', `Leases are kept in ${storeOf(config) ?? 'memory, until the daemon stops'}`);
@@ -105,18 +117,18 @@ async function openParts(config: Config, clock: GuardedClock, log: DaemonLog): P
     onCommit: (result, view) => watchers.pass(result.changes.counters.now, result, view),
   });
   const site = { service: withSshKeys(service, { table, config }), rules: apiRules(config, 'local') };
-  return { site, backend, bridge, loop, watchers, working };
+  return { site, backend, bridge, loop, watchers, metrics: new DaemonMetrics(service, bridge), working };
 }
 
 /** The first pass applies what was acknowledged before a crash, and whatever fell due since. */
-async function catchUp({ site: { service }, loop, watchers }: Parts, log: DaemonLog): Promise<void> {
+async function catchUp({ site: { service }, loop, watchers, metrics }: Parts, log: DaemonLog): Promise<void> {
   const { from, ...counts } = await service.read(({ nextPassAt, liveLeaseCount, queueLength }, now) => {
     return { from: Math.min(now, nextPassAt ?? now), liveLeaseCount, queueLength };
   });
   if (counts.liveLeaseCount > 0) log.say('STATUS', 'RM', `Recovered leases: ${counts.liveLeaseCount}`);
-  await watchers.start(from, counts);
+  await watchers.start(from, counts, await service.read((site) => site.snapshot()));
   log.say('STATUS', 'CLOCK', 'Starting real clock');
-  await loop.pass(service);
+  await loop.pass(metrics.counted);
 }
 
 /** The port closes first, so that the requests under way still get their verdicts. */
@@ -126,9 +138,9 @@ async function runUntil(
   front: Front,
   closeServer: () => Promise<void>,
 ): Promise<void> {
-  const { site, backend, bridge, loop, watchers, working } = parts;
+  const { site, backend, bridge, loop, watchers, metrics, working } = parts;
   const { signal } = working;
-  const workers = [loop.run(site.service, signal), backend.run(signal), bridge.run(signal), front.deliver(signal)];
+  const workers = [loop.run(metrics.counted, signal), backend.run(signal), bridge.run(signal), front.deliver(signal)];
   const end = watchers.untilEnd(bridge, AbortSignal.any([stop, signal]));
   try {
     await Promise.race([end, Promise.all(workers)]);
