@@ -1,6 +1,6 @@
 import { EventBridgeClient } from '@aws-sdk/client-eventbridge';
 import { functionClientOptions } from '../lib/aws/clients.ts';
-import { type DeployedSite, environment } from '../lib/aws/deployed-sites.ts';
+import { type DeployedSite, deployedBuild, environment } from '../lib/aws/deployed-sites.ts';
 import { Deployment } from '../lib/aws/deployment.ts';
 import { EventPublisher } from '../lib/aws/event-publisher.ts';
 import { createPassHandler } from '../lib/aws/handlers/pass.ts';
@@ -22,6 +22,7 @@ async function open(site: DeployedSite) {
 export const handler = createPassHandler({
   services: await Promise.all(deployment.sites.map(open)),
   admits: (queueArn, message) => queues.admits(queueArn, message),
+  build: deployedBuild(),
   redelivery: queues,
   telemetry,
 });

@@ -63,9 +63,29 @@ export class Alarms extends Construct {
     this.watch(`${name}-throttles`, { metric: handler.metricThrottles(), statistic: 'Sum', above: 0, meaning });
   }
 
+  watchDeliveries(site: string): void {
+    this.add(`${site}-delivery`, 'Mail or a webhook has been failing for a quarter of an hour.', {
+      metric: this.siteMetric(site, 'FailingDeliveries').with({ statistic: 'Maximum', period: PERIOD }),
+      threshold: 1,
+      evaluationPeriods: 3,
+      treatMissingData: TreatMissingData.NOT_BREACHING,
+    });
+  }
+
   watchPasses(site: string): void {
-    const dimensionsMap = { service: this.deployment, site };
-    const metric = (metricName: MetricName) => new Metric({ namespace: METRIC_NAMESPACE, metricName, dimensionsMap });
+    const metric = (name: MetricName) => this.siteMetric(site, name);
+    this.watch(`${site}-configuration`, {
+      metric: metric('ConfigurationFaults'),
+      statistic: 'Sum',
+      above: 0,
+      meaning: "The site has kept its old configuration. The pass's log says why.",
+    });
+    this.watch(`${site}-clock`, {
+      metric: metric('ClockFaults'),
+      statistic: 'Sum',
+      above: 0,
+      meaning: "The site's time and the clock disagree.",
+    });
     this.watch(`${site}-failed-passes`, {
       metric: metric('FailedPasses'),
       statistic: 'Sum',
@@ -86,6 +106,10 @@ export class Alarms extends Construct {
       evaluationPeriods: 2,
       treatMissingData: TreatMissingData.BREACHING,
     });
+  }
+
+  private siteMetric(site: string, metricName: MetricName): Metric {
+    return new Metric({ namespace: METRIC_NAMESPACE, metricName, dimensionsMap: { service: this.deployment, site } });
   }
 
   private add(name: string, alarmDescription: string, props: AlarmProps): void {

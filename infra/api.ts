@@ -1,7 +1,11 @@
+import { Stack } from 'aws-cdk-lib';
 import { AuthorizationType, EndpointType, LambdaIntegration, ResponseType, RestApi } from 'aws-cdk-lib/aws-apigateway';
 import type { IFunction } from 'aws-cdk-lib/aws-lambda';
 import type { Construct } from 'constructs';
+import { PAGE_PATH } from '../lib/aws/names.ts';
 import { acknowledge } from './nag.ts';
+
+const STAGE = 'prod';
 
 /** The errors that API Gateway answers by itself, in the terms of the API's own problems. */
 const GATEWAY_PROBLEMS = [
@@ -9,7 +13,7 @@ const GATEWAY_PROBLEMS = [
     ResponseType.MISSING_AUTHENTICATION_TOKEN,
     403,
     'unauthorized',
-    'The request is unsigned, or its path is outside /v1',
+    'The request is unsigned, or its path is outside /v1 and /app',
   ],
   [ResponseType.INVALID_SIGNATURE, 403, 'unauthorized', 'The signature is not valid'],
   [ResponseType.EXPIRED_TOKEN, 403, 'unauthorized', 'The credentials have expired'],
@@ -27,8 +31,8 @@ export function burstOf(requestsPerSecond: number): number {
   return requestsPerSecond > 2500 ? 5000 : Math.min(2 * requestsPerSecond, 1250);
 }
 
-/** A REST API that hands every signed request under `/v1` to one function. */
-export function serviceApi(scope: Construct, name: string, handler: IFunction, requestsPerSecond: number): RestApi {
+/** A REST API without its routes, which need its function, which needs to know the API's address. */
+export function serviceApi(scope: Construct, name: string, requestsPerSecond: number): RestApi {
   const api = new RestApi(scope, 'Api', {
     restApiName: name,
     description: 'The Haizea lease manager',
@@ -36,14 +40,12 @@ export function serviceApi(scope: Construct, name: string, handler: IFunction, r
     // Bodies reach the function as they were sent, so XML in UTF-16 survives.
     binaryMediaTypes: ['*/*'],
     cloudWatchRole: false,
-    deployOptions: { throttlingRateLimit: requestsPerSecond, throttlingBurstLimit: burstOf(requestsPerSecond) },
+    deployOptions: {
+      stageName: STAGE,
+      throttlingRateLimit: requestsPerSecond,
+      throttlingBurstLimit: burstOf(requestsPerSecond),
+    },
   });
-  api.root
-    .addResource('v1')
-    .addResource('{proxy+}')
-    .addMethod('ANY', new LambdaIntegration(handler, { allowTestInvoke: false }), {
-      authorizationType: AuthorizationType.IAM,
-    });
   for (const [type, status, code, title] of GATEWAY_PROBLEMS) {
     const members = JSON.stringify({ type: `urn:haizea:problem:${code}`, title, status, code });
     api.addGatewayResponse(type.responseType, {
@@ -57,12 +59,29 @@ export function serviceApi(scope: Construct, name: string, handler: IFunction, r
   return api;
 }
 
+/** The page's address. It is made from the API's id alone: the stage waits for the function, which is told this. */
+export function pageUrlOf(api: RestApi): string {
+  const { region, urlSuffix } = Stack.of(api);
+  return `https://${api.restApiId}.execute-api.${region}.${urlSuffix}/${STAGE}/${PAGE_PATH}`;
+}
+
+/** Hands a function the signed requests under `/v1`, and all requests under `/app`, whose callers it checks itself. */
+export function addRoutes(api: RestApi, handler: IFunction): void {
+  const integration = new LambdaIntegration(handler, { allowTestInvoke: false });
+  const signed = api.root.addResource('v1').addResource('{proxy+}');
+  signed.addMethod('ANY', integration, { authorizationType: AuthorizationType.IAM });
+  const page = api.root.addResource(PAGE_PATH);
+  page.addMethod('GET', integration);
+  page.addResource('{proxy+}').addMethod('ANY', integration);
+  acknowledge(page, 'APIG4', 'The page holds no data, and the function checks the session or token of each call.');
+}
+
 function acknowledgeExceptions(api: RestApi): void {
   const logging =
     "API Gateway's logs need a role that is shared by the whole account, which one stack should not replace. The function logs each request with its caller.";
   acknowledge(api, 'APIG1', logging);
   acknowledge(api, 'APIG6', logging);
   acknowledge(api, 'APIG2', 'The function validates each request with the schemas that make the OpenAPI document.');
-  acknowledge(api, 'APIG3', 'Only signed requests of permitted principals get in, and they are throttled.');
-  acknowledge(api, 'COG4', 'Callers are IAM principals, not users of a Cognito pool.');
+  acknowledge(api, 'APIG3', 'Requests are throttled, and need a signature, a session or a token.');
+  acknowledge(api, 'COG4', 'Callers are IAM principals, or people of any OpenID provider, whom the function checks.');
 }

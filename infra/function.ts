@@ -1,13 +1,13 @@
 import { cpSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { Duration, RemovalPolicy, Stage } from 'aws-cdk-lib';
-import { Rule, Schedule } from 'aws-cdk-lib/aws-events';
+import { Duration, FileSystem, RemovalPolicy, Stage } from 'aws-cdk-lib';
+import { EventField, type IEventBus, Rule, RuleTargetInput, Schedule } from 'aws-cdk-lib/aws-events';
 import { LambdaFunction } from 'aws-cdk-lib/aws-events-targets';
-import { Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
+import { PolicyStatement, Role, ServicePrincipal } from 'aws-cdk-lib/aws-iam';
 import * as lambda from 'aws-cdk-lib/aws-lambda';
 import { LogGroup } from 'aws-cdk-lib/aws-logs';
 import { Construct } from 'constructs';
-import { SITES_FILE } from '../lib/aws/names.ts';
+import { BUILD_FILE, SITES_FILE } from '../lib/aws/names.ts';
 import { HaizeaError } from '../lib/formats/errors.ts';
 import { packageFile } from '../lib/formats/package-file.ts';
 import { acknowledge } from './nag.ts';
@@ -34,21 +34,28 @@ export interface ServiceFunctionProps extends FunctionDefaults {
   readonly loops?: boolean;
 }
 
+/** An event that fails is not tried again: the next tick does its work, and none pile up during an outage. */
+const ONCE = { retryAttempts: 0, maxEventAge: Duration.minutes(1) };
+
 /** A function with its own log group, and its own role that at first may only write to that group. */
 export class ServiceFunction extends Construct {
   readonly handler: lambda.Function;
+  private readonly build: string;
 
   constructor(scope: Construct, id: string, props: ServiceFunctionProps) {
     super(scope, id);
     const role = new Role(this, 'Role', { assumedBy: new ServicePrincipal('lambda.amazonaws.com') });
     const logGroup = new LogGroup(this, 'Logs', { retention: props.logDays, removalPolicy: RemovalPolicy.DESTROY });
     logGroup.grantWrite(role);
+    const folder = this.assemble(props);
+    this.build = FileSystem.fingerprint(folder);
+    writeFileSync(join(folder, BUILD_FILE), this.build);
     this.handler = new lambda.Function(this, 'Function', {
       description: props.description,
       runtime: lambda.Runtime.NODEJS_24_X,
       architecture: lambda.Architecture.ARM_64,
       handler: 'index.handler',
-      code: lambda.Code.fromAsset(this.assemble(props)),
+      code: lambda.Code.fromAsset(folder),
       timeout: Duration.seconds(props.timeoutSeconds),
       memorySize: props.memoryMb,
       reservedConcurrentExecutions: props.reserves ? props.concurrency : undefined,
@@ -64,14 +71,20 @@ export class ServiceFunction extends Construct {
     );
   }
 
-  /** A tick that fails is not tried again: the next one does its work, and none pile up during an outage. */
+  /** The tick says which build was deployed at its time, so that an instance can tell whether it has been replaced. */
   runEveryMinute(): void {
-    const once = { retryAttempts: 0, maxEventAge: Duration.minutes(1) };
-    this.handler.configureAsyncInvoke(once);
+    this.handler.configureAsyncInvoke(ONCE);
+    const tick = { source: 'aws.events', time: EventField.time, build: this.build };
     new Rule(this, 'EveryMinute', {
       schedule: Schedule.rate(Duration.minutes(1)),
-      targets: [new LambdaFunction(this.handler, once)],
+      targets: [new LambdaFunction(this.handler, { ...ONCE, event: RuleTargetInput.fromObject(tick) })],
     });
+  }
+
+  /** Runs it on a source's events too, and not only on the tick. */
+  runOn(eventBus: IEventBus, source: string): void {
+    const targets = [new LambdaFunction(this.handler, ONCE)];
+    new Rule(this, 'OnEvent', { eventBus, eventPattern: { source: [source] }, targets });
   }
 
   /** The sites travel as a file beside the prebuilt code, because the environment holds only 4 KB. */
@@ -88,4 +101,11 @@ export class ServiceFunction extends Construct {
     }
     return folder;
   }
+}
+
+/** Lets a function read the secrets that some options name. Values of other kinds are passed over. */
+export function grantSecrets(handler: lambda.IFunction, values: readonly (string | undefined)[]): void {
+  const resources = [...new Set(values.flatMap((value) => (value?.startsWith('arn:') ? value : [])))];
+  if (resources.length === 0) return;
+  handler.addToRolePolicy(new PolicyStatement({ actions: ['secretsmanager:GetSecretValue'], resources }));
 }

@@ -1,5 +1,6 @@
 import { Names, Stack, Token } from 'aws-cdk-lib';
 import type { RestApi } from 'aws-cdk-lib/aws-apigateway';
+import type { IUserPool } from 'aws-cdk-lib/aws-cognito';
 import type { ITable } from 'aws-cdk-lib/aws-dynamodb';
 import { EventBus } from 'aws-cdk-lib/aws-events';
 import { Grant, type IGrantable } from 'aws-cdk-lib/aws-iam';
@@ -11,9 +12,11 @@ import { QUEUES } from '../lib/aws/names.ts';
 import type { Config } from '../lib/formats/config/schema.ts';
 import { HaizeaError } from '../lib/formats/errors.ts';
 import { Alarms } from './alarms.ts';
-import { serviceApi } from './api.ts';
+import { addRoutes, serviceApi } from './api.ts';
 import { type BridgePlacement, configuredPlacement } from './bridge.ts';
+import { deliveryFunction } from './delivery.ts';
 import { type FunctionDefaults, ServiceFunction } from './function.ts';
+import { PeopleResources } from './people.ts';
 import { CONSUMER_TIMEOUT_SECONDS, FOR_PRODUCERS, FOR_THE_PASS, ServiceQueue } from './queue.ts';
 import { SiteResources } from './site.ts';
 import type { SiteDefinition } from './sites.ts';
@@ -34,7 +37,7 @@ const PRODUCER_BATCHES = 4;
 const WAKE_UPS_IN_FIVE_MINUTES = 600;
 
 /**
- * The lease manager: its API, queues, table, functions, event bus and alarms, for one site or several.
+ * The lease manager: its API, page, queues, table, functions, event bus and alarms, for one site or several.
  *
  * @example
  * const haizea = new HaizeaService(stack, 'Haizea', { sites: await readSites(['haizea.conf']) });
@@ -42,6 +45,10 @@ const WAKE_UPS_IN_FIVE_MINUTES = 600;
  */
 export class HaizeaService extends Construct {
   readonly api: RestApi;
+  /** Where people sign in and book. */
+  readonly pageUrl: string;
+  /** The accounts of invited people, unless the configuration names a provider. */
+  readonly userPool?: IUserPool;
   readonly table: ITable;
   /** Where producers send their messages. */
   readonly requestQueue: IQueue;
@@ -74,7 +81,13 @@ export class HaizeaService extends Construct {
     const logDays = Number(this.options['log-days']);
     this.defaults = { sites, environment, logDays, reserves: this.options.concurrency > 0 };
 
-    this.api = this.addApi(name);
+    this.api = serviceApi(this, name, this.options['requests-per-second']);
+    const people = new PeopleResources(this, sites[0].config, this.api);
+    this.pageUrl = `${people.url}/`;
+    this.userPool = people.pool;
+    this.addApiHandler(people);
+    const delivery = deliveryFunction(this, this.defaults, { people, eventBus: this.eventBus, alarms: this.alarms });
+    if (delivery) this.grantTable(delivery);
     this.requestQueue = this.addRequestQueue(name);
     this.addPass(name);
     for (const site of Object.keys(bridgeFunctions)) this.siteNamed(site);
@@ -114,13 +127,17 @@ export class HaizeaService extends Construct {
     Grant.addToPrincipal({ grantee, actions: ['execute-api:Invoke'], resourceArns });
   }
 
-  private grantSites(handler: IFunction, queue: 'inbox' | 'commands'): void {
+  private grantTable(handler: IFunction): void {
     const partitions = this.sites.map(({ site }) => site);
     grantPartitions(handler, this.table, partitions);
+  }
+
+  private grantSites(handler: IFunction, queue: 'inbox' | 'commands'): void {
+    this.grantTable(handler);
     for (const site of this.sites) site[queue].queue.grant(handler, 'sqs:SendMessage');
   }
 
-  private addApi(name: string): RestApi {
+  private addApiHandler(people: PeopleResources): void {
     const { handler } = new ServiceFunction(this, 'ApiHandler', {
       ...this.defaults,
       entry: 'api',
@@ -128,13 +145,14 @@ export class HaizeaService extends Construct {
       timeoutSeconds: API_TIMEOUT_SECONDS,
       memoryMb: this.options.memory,
       concurrency: this.options.concurrency,
+      environment: { ...this.defaults.environment, ...people.environment },
     });
     this.grantSites(handler, 'inbox');
     this.alarms.watchThrottles('api', handler);
-    const api = serviceApi(this, name, handler, this.options['requests-per-second']);
+    people.grantSignIn(handler);
+    addRoutes(this.api, handler);
     const meaning = 'The API failed five or more requests in five minutes.';
-    this.alarms.watch('api-errors', { metric: api.metricServerError(), statistic: 'Sum', above: 4, meaning });
-    return api;
+    this.alarms.watch('api-errors', { metric: this.api.metricServerError(), statistic: 'Sum', above: 4, meaning });
   }
 
   private addRequestQueue(name: string): IQueue {

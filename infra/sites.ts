@@ -4,6 +4,8 @@ import { loadHosts } from '../lib/formats/config/hosts.ts';
 import { type ConfigOptions, loadConfig, parseConfig } from '../lib/formats/config/load.ts';
 import { importPlugin, pluginsOf, relocatePlugins } from '../lib/formats/config/plugins.ts';
 import type { Config } from '../lib/formats/config/schema.ts';
+import { SECRET_ARN } from '../lib/formats/config/sections/aws.ts';
+import { secretSources } from '../lib/formats/config/sections/people.ts';
 import { loadSettings } from '../lib/formats/config/settings.ts';
 import { FormatError, HaizeaError, quote } from '../lib/formats/errors.ts';
 import { bundlePlugin } from './plugins.ts';
@@ -34,6 +36,7 @@ export async function readSites(
     checkName(config, configs.slice(0, index));
     checkSharedOptions(config, configs[0]);
     checkAdministrators(config);
+    checkSecrets(config);
   }
   return Promise.all(configs.map(define));
 }
@@ -69,12 +72,25 @@ function checkName({ service: { site }, file }: Config, earlier: readonly Config
   );
 }
 
-function checkSharedOptions({ aws, file }: Config, first: Config): void {
-  const others: Record<string, unknown>[] = [first.aws, parseConfig('').aws];
-  for (const [name, value] of Object.entries(aws)) {
-    if (name.startsWith('bridge') || others.some((other) => isDeepStrictEqual(other[name], value))) continue;
-    throw new FormatError(`[aws] ${name} applies to the whole deployment. Set it in ${first.file}.`, { file });
+function checkSharedOptions(config: Config, first: Config): void {
+  const defaults = parseConfig('');
+  for (const section of ['aws', 'people', 'mail'] as const) {
+    const others: Record<string, unknown>[] = [first[section], defaults[section]];
+    for (const [name, value] of Object.entries(config[section])) {
+      if (name.startsWith('bridge') || others.some((other) => isDeepStrictEqual(other[name], value))) continue;
+      const problem = `[${section}] ${name} applies to the whole deployment. Set it in ${first.file}.`;
+      throw new FormatError(problem, { file: config.file });
+    }
   }
+}
+
+function checkSecrets(config: Config): void {
+  const source = secretSources(config).find((found) => !SECRET_ARN.test(found));
+  if (source === undefined) return;
+  throw new FormatError(
+    `A function cannot read the secret ${quote(source)}. Store it with "aws secretsmanager create-secret", and give the whole ARN that this prints.`,
+    { file: config.file },
+  );
 }
 
 /** An ARN would match nobody, and leave the site without its administrator. */

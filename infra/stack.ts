@@ -21,7 +21,8 @@ export class HaizeaStack extends Stack {
     const service = new HaizeaService(this, 'Service', props);
     this.service = service;
     service.api.node.tryRemoveChild('Endpoint');
-    this.output('ApiUrl', service.api.url, 'The value for HAIZEA_SERVER');
+    this.output('PageUrl', service.pageUrl, 'Where people sign in and book');
+    this.output('ApiUrl', service.api.url, 'The value for HAIZEA_SERVER, for callers with AWS credentials');
     this.output('RequestQueueUrl', service.requestQueue.queueUrl, 'Where producers send their messages');
     this.output('EventBusName', service.eventBus.eventBusName, 'Where notifications are published');
     this.output('AlarmTopicArn', service.alarmTopic.topicArn, 'Subscribe to this to hear of alarms');

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import type { HostReport } from '../core/index.ts';
 import { relocatePlugins } from '../formats/config/plugins.ts';
 import type { Config } from '../formats/config/schema.ts';
-import { SITES_FILE } from './names.ts';
+import { BUILD_FILE, SITES_FILE } from './names.ts';
 
 /** One site of a deployment. It refers to no file but its plug-ins. */
 export interface DeployedSite {
@@ -15,9 +15,18 @@ export interface DeployedSite {
 
 /** The sites that the stack put beside this function's code. The first holds the options of the whole deployment. */
 export function deployedSites(): DeployedSite[] {
-  const root = process.env.LAMBDA_TASK_ROOT ?? dirname(fileURLToPath(import.meta.url));
+  const root = taskRoot();
   const sites: DeployedSite[] = JSON.parse(readFileSync(join(root, SITES_FILE), 'utf8'));
   return sites.map((site) => ({ ...site, config: relocatePlugins(site.config, (module) => join(root, module)) }));
+}
+
+/** The hash of this function's code and sites. */
+export function deployedBuild(): string {
+  return readFileSync(join(taskRoot(), BUILD_FILE), 'utf8');
+}
+
+function taskRoot(): string {
+  return process.env.LAMBDA_TASK_ROOT ?? dirname(fileURLToPath(import.meta.url));
 }
 
 /** The configuration of one deployed site. */

@@ -2,6 +2,7 @@ import { DynamoDBClient } from '@aws-sdk/client-dynamodb';
 import type { ApiSite } from '../service/api/handler.ts';
 import { apiRules } from '../service/api/rules.ts';
 import { configuredOptions } from '../service/configuration/service-options.ts';
+import { withSshKeys } from '../service/people/ssh-keys.ts';
 import { systemClock } from '../service/ports.ts';
 import { createService } from '../service/service.ts';
 import type { ServiceOptions } from '../service/use-cases.ts';
@@ -19,7 +20,7 @@ export class Deployment {
   readonly telemetry = cloudWatchTelemetry();
   readonly identify = identifier(this.sites[0].config.aws);
   readonly queues = new DeployedQueues();
-  private readonly table = new DynamoTable(new DynamoDBClient(functionClientOptions()), environment('HAIZEA_TABLE'));
+  readonly table = new DynamoTable(new DynamoDBClient(functionClientOptions()), environment('HAIZEA_TABLE'));
 
   /** A site on the deployment's table and queues. */
   async serviceOptions({ config, hosts }: DeployedSite): Promise<ServiceOptions> {
@@ -27,6 +28,8 @@ export class Deployment {
     return {
       ...(await configuredOptions(config)),
       hosts,
+      // Only a tick that names this build makes its configuration the site's.
+      configuredAtMs: 0,
       table: this.table,
       clock: systemClock,
       inbox: this.queues.open(QUEUES.inbox(site)),
@@ -38,8 +41,9 @@ export class Deployment {
 
   /** Every site, as the functions that take requests need it. */
   apiSites(): Promise<ApiSite[]> {
+    const people = { table: this.table, config: this.sites[0].config };
     const open = async (site: DeployedSite) => ({
-      service: createService(await this.serviceOptions(site)),
+      service: withSshKeys(createService(await this.serviceOptions(site)), people),
       rules: apiRules(site.config),
     });
     return Promise.all(this.sites.map(open));

@@ -19,6 +19,12 @@ export function deadLettersOf(queue: string): string {
 /** The file, beside each function's code, that holds the deployment's sites. */
 export const SITES_FILE = 'sites.json';
 
+/** The file, beside it, that holds a hash of the code and the sites. A function's tick names the deployed one. */
+export const BUILD_FILE = 'build.txt';
+
+/** The part of the API that is not behind IAM, and that serves what a daemon does at its root. */
+export const PAGE_PATH = 'app';
+
 export const METRIC_NAMESPACE = 'Haizea';
 
 /** Each site's metrics and their units. Their dimensions are `service` (the deployment) and `site`. */
@@ -27,6 +33,9 @@ export const METRIC_UNITS = {
   FailedPasses: 'Count',
   LiveLeases: 'Count',
   QueueLength: 'Count',
+  ConfigurationFaults: 'Count',
+  ClockFaults: 'Count',
+  FailingDeliveries: 'Count',
 } as const;
 export type MetricName = keyof typeof METRIC_UNITS;
 

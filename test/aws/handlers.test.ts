@@ -56,7 +56,15 @@ describe('the API handler', () => {
 });
 
 describe('the pass handler', () => {
-  const report = { committed: true, decided: 0, commands: 2, startLatenessMs: [40, 90], liveLeases: 2, queueLength: 1 };
+  const report = {
+    committed: true,
+    decided: 0,
+    commands: 2,
+    startLatenessMs: [40, 90],
+    liveLeases: 2,
+    queueLength: 1,
+    troubles: [],
+  };
   const wakeUp = (id, site) => ({ id, body: JSON.stringify({ v: 1, site, kind: 'wake-up', id, at: 1 }) });
 
   function twoSites() {
@@ -102,6 +110,13 @@ describe('the pass handler', () => {
     await vi.advanceTimersByTimeAsync(60_000);
     expect(failed(await result)).toEqual([]);
     expect(redelivery.hasten.mock.calls).toMatchObject(Array(3).fill([[{ messageId: '1' }], 12]));
+  });
+
+  it("measures a site whose time is not the clock's", async () => {
+    const { good, call, telemetry } = twoSites();
+    good.pass.mockResolvedValue({ ...report, troubles: [{ code: 'clock', message: 'A day ahead.' }] });
+    await call({ source: 'aws.events' });
+    expect(telemetry.measure).toHaveBeenCalledWith('good', { ClockFaults: 1 });
   });
 
   it('sweeps every site, although one fails', async () => {

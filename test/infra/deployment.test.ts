@@ -12,9 +12,10 @@ import { apiEvent } from '../../lib/aws/invoke.ts';
 import { packageFile } from '../../lib/formats/package-file.ts';
 import { systemClock } from '../../lib/service/ports.ts';
 import { buildFunctions } from '../../scripts/build/functions.ts';
-import { FakeOned, PASSWORD } from '../support/oned/oned.ts';
+import { FakeOned, PASSWORD, SESSION } from '../support/oned/oned.ts';
 import { serveOned } from '../support/oned/server.ts';
 import { Account } from './account.ts';
+import { routesOf } from './gateway.ts';
 import { arn, Template } from './template.ts';
 
 const SECRET = arn('secretsmanager', 'secret:one-AbC123');
@@ -35,6 +36,8 @@ resources: file:site.xml
 policy-admission: policy.mjs
 [accounting]
 probes: policy.mjs#probe
+[mail]
+from: gpu@example.org
 [aws]
 administrator-roles: AROAOPS0000000000000
 alarm-email: operator@example.org
@@ -111,9 +114,27 @@ describe('the template', () => {
     expect(pluginReports.flatMap(({ violations }) => violations)).toEqual([]);
   });
 
-  it('has one route, throttled and behind IAM', () => {
-    expect(template.all('ApiGateway::Method')).toMatchObject([{ HttpMethod: 'ANY', AuthorizationType: 'AWS_IAM' }]);
+  it('has its routes throttled, and all but those of the page behind IAM', () => {
+    expect(routesOf(template)).toEqual([
+      { method: 'ANY', resource: '/v1/{proxy+}', authorization: 'AWS_IAM' },
+      { method: 'GET', resource: '/app', authorization: 'NONE' },
+      { method: 'ANY', resource: '/app/{proxy+}', authorization: 'NONE' },
+    ]);
     expect(template.one('ApiGateway::Stage').MethodSettings).toMatchObject([{ ThrottlingRateLimit: 100 }]);
+  });
+
+  it('has a pool that takes nobody uninvited, and sends people back to the page only', () => {
+    expect(template.one('Cognito::UserPool')).toMatchObject({
+      AdminCreateUserConfig: { AllowAdminCreateUserOnly: true },
+      Schema: [{ Name: 'email', Mutable: false }],
+    });
+    expect(template.one('Cognito::UserPoolClient')).toMatchObject({
+      CallbackURLs: [`${template.outputs.ApiUrl}app/v1/auth/callback`],
+      AllowedOAuthFlows: ['code'],
+      AllowedOAuthScopes: ['openid', 'email'],
+      ExplicitAuthFlows: ['ALLOW_REFRESH_TOKEN_AUTH'],
+    });
+    expect(template.outputs.PageUrl).toBe(`${template.outputs.ApiUrl}app/`);
   });
 
   it("words API Gateway's own errors as problems", () => {
@@ -195,9 +216,13 @@ describe('the template', () => {
     }
   });
 
-  it('allows no role a wildcard, but for attaching the bridge to its VPC', () => {
+  it('allows no role a wildcard, but for attaching the bridge to its VPC and for mail from one address', () => {
     const rights = template.all('IAM::Role').flatMap(({ id }) => grants(template, id));
-    expect(rights.filter((right) => right.includes('*') && !right.startsWith('ec2:'))).toEqual([]);
+    expect(rights.filter((right) => right.includes('*') && !/^(ec2|ses):/.test(right))).toEqual([]);
+    const senders = template
+      .rightsOf(template.one('IAM::Role', 'Delivery').id)
+      .filter(({ action }) => /^ses/.test(action));
+    expect(senders).toMatchObject(Array(2).fill({ sender: 'gpu@example.org' }));
     expect(template.all('IAM::Role').flatMap((role) => role.ManagedPolicyArns ?? [])).toEqual([]);
     expect(template.one('Lambda::Function', 'oneBridge').VpcConfig).toEqual({
       SubnetIds: ['subnet-0123abcd', 'subnet-4567abcd'],
@@ -229,12 +254,12 @@ describe('the bundled functions', () => {
   let account: Account;
   beforeAll(async () => {
     account = await Account.deploy(template);
+    account.secrets[SECRET] = SESSION;
     return () => account.stop();
   });
 
   afterEach(() => expect(account.denied).toEqual([]));
 
-  const TICK = { source: 'aws.events' };
   const lease = (count, rest = {}) => ({
     duration: '1h',
     nodes: [{ count, resources: { CPU: 100, Memory: 512 } }],
@@ -305,7 +330,7 @@ describe('the bundled functions', () => {
 
   it("run a second site's lease on OpenNebula through the bridge function", async () => {
     const { id } = await call('POST', '/v1/leases?site=one', lease(1, { template: 'small' }));
-    const afterShift = () => account.invoke('oneBridge', TICK, 4000);
+    const afterShift = () => account.tick('oneBridge', { timeoutMs: 4000 });
     const vms = () => call('GET', `/v1/leases/${id}?site=one`).then((found) => found.vms);
     await eventually(() => afterShift().then(vms)).toHaveLength(1);
     await eventually(() => afterShift().then(() => oned.writes.map(({ method }) => method))).toContain('one.vm.deploy');
@@ -323,9 +348,11 @@ describe('the bundled functions', () => {
     expect(hidden.map(({ input }) => input.Entries[0].VisibilityTimeout)).toContain(1);
   });
 
-  it("emit each of a site's metrics that an alarm watches", async () => {
-    await account.invoke('Pass', TICK);
-    const alarms = template.all('CloudWatch::Alarm').filter((a) => a.Namespace === 'Haizea' && a.id.includes('main'));
+  /** Waits until the metric that an alarm watches has been emitted. */
+  async function expectMeasured(alarm) {
+    const { Namespace, MetricName, Dimensions } = template
+      .all('CloudWatch::Alarm')
+      .find(({ AlarmName }) => AlarmName.endsWith(alarm));
     const emitted = () =>
       logged().flatMap(({ _aws, ...values }) =>
         (_aws?.CloudWatchMetrics ?? []).flatMap(({ Namespace, Dimensions, Metrics }) =>
@@ -336,20 +363,56 @@ describe('the bundled functions', () => {
           })),
         ),
       );
-    expect(alarms).toHaveLength(3);
-    for (const { Namespace, MetricName, Dimensions } of alarms) {
-      await expect.poll(emitted, { timeout: 60_000 }).toContainEqual({ Namespace, MetricName, Dimensions });
-    }
+    await expect.poll(emitted, { timeout: 60_000 }).toContainEqual({ Namespace, MetricName, Dimensions });
+  }
+
+  it('emit the metrics that the alarms on passes watch', async () => {
+    await account.tick('Pass');
+    for (const alarm of ['failed-passes', 'start-lateness', 'no-passes']) await expectMeasured(`main-${alarm}`);
   });
 
-  it('apply a changed configuration to the live site, and lose no lease', async () => {
-    const ids = [await submit(lease(3)), await submit(lease(3))];
-    const states = async () => [await stateOf(ids[0]), await stateOf(ids[1])];
-    expect(await states()).toEqual(['Active', expect.stringMatching(/Queued|Scheduled|Ready/)]);
-    account.update(changed);
-    await account.invoke('Pass', TICK);
-    expect(await call('GET', '/v1/health')).toMatchObject({ hosts: 6 });
-    expect(await states()).toEqual(['Active', 'Active']);
+  describe('when the configuration changes', () => {
+    let ids: number[];
+    const site = async () => [(await call('GET', '/v1/health')).hosts, await stateOf(ids[0]), await stateOf(ids[1])];
+    const GROWN = [6, 'Active', 'Active'];
+    const before = new Date();
+
+    it('apply it to the live site, and lose no lease', async () => {
+      ids = [await submit(lease(3)), await submit(lease(3))];
+      expect(await site()).toEqual([4, 'Active', expect.stringMatching(/Queued|Scheduled|Ready/)]);
+      account.update(changed);
+      await account.tick('Pass');
+      expect(await site()).toEqual(GROWN);
+    });
+
+    it("do not let the replaced deployment's function undo it", async () => {
+      account.update(template);
+      await account.tick('Pass', { from: changed });
+      await account.tick('Pass', { time: before });
+      expect(await site()).toEqual(GROWN);
+      expect(account.logs.join()).not.toContain('configuration-refused');
+    });
+
+    it('refuse a rollback that would hurt a lease, and raise the alarm', async () => {
+      account.logs.length = 0;
+      await account.tick('Pass');
+      await expectMeasured('main-configuration');
+      const message = expect.stringContaining(`Lease ${ids[1]} of ana`);
+      expect(logged()).toContainEqual(expect.objectContaining({ code: 'configuration-refused', message }));
+      expect(await site()).toEqual(GROWN);
+    });
+
+    it('roll back once it hurts nobody', async () => {
+      await call('DELETE', `/v1/leases/${ids[1]}`);
+      await account.deliver();
+      await account.tick('Pass');
+      expect(await site()).toEqual([4, 'Active', 'Cancelled']);
+    });
+  });
+
+  it('mail nobody who has no address', async () => {
+    await account.tick('Delivery');
+    expect(account.mails).toEqual([]);
   });
 
   it('have all been checked against their roles', () => {

@@ -6,7 +6,7 @@ const [file, name] = process.env._HANDLER.split('.');
 const loading = import(pathToFileURL(resolve(`${file}.mjs`)).href);
 
 process.on('disconnect', () => process.exit());
-process.on('message', async ({ event, timeoutMs }) => {
+process.on('message', async ({ id, event, timeoutMs }) => {
   const handler = (await loading)[name];
   const deadlineMs = Date.now() + timeoutMs;
   const context = { functionName: 'test', awsRequestId: '1', getRemainingTimeInMillis: () => deadlineMs - Date.now() };
@@ -14,5 +14,5 @@ process.on('message', async ({ event, timeoutMs }) => {
     (result) => ({ result }),
     (error) => ({ error: error.stack }),
   );
-  process.send(answer);
+  process.send({ id, ...answer });
 });

@@ -27,6 +27,16 @@ it.each([
     { 'a.conf': `${HOSTS}[api]\nadministrators: arn:aws:iam::123456789012:user/ana` },
     /is an ARN.*get-caller-identity/,
   ],
+  [
+    'sign-in in a later file',
+    { 'a.conf': HOSTS, 'b.conf': `${named('b')}[mail]\nfrom: gpu@example.org` },
+    /b\.conf: \[mail\] from applies to the whole deployment/,
+  ],
+  [
+    'a secret that a function cannot read',
+    { 'a.conf': `${HOSTS}[webhooks]\nurls: https://example.org\nsecret: env:KEY` },
+    /a\.conf: .*"env:KEY".*create-secret/,
+  ],
   ['a missing probe', { 'a.conf': `${HOSTS}[accounting]\nprobes: gone.mjs` }, /no plug-in at .*gone\.mjs/],
   [
     'a policy of the wrong shape',

@@ -37,6 +37,7 @@ export class Template {
       if (value?.Ref)
         return PSEUDO[value.Ref] ?? (Resources[value.Ref] && identify(value.Ref, Resources[value.Ref]).ref);
       const [id, attribute] = value?.['Fn::GetAtt'] ?? [];
+      if (attribute === 'RootResourceId') return '';
       if (id) return Resources[id].Properties[attribute] ?? identify(id, Resources[id]).arn;
       return value?.['Fn::Join'] ? value['Fn::Join'][1].join(value['Fn::Join'][0]) : value;
     };
@@ -75,7 +76,8 @@ export class Template {
           [Resource].flat().map((resource) => ({
             action,
             resource,
-            partitions: Condition?.['ForAllValues:StringEquals']['dynamodb:LeadingKeys'],
+            partitions: Condition?.['ForAllValues:StringEquals']?.['dynamodb:LeadingKeys'],
+            sender: Condition?.StringEquals?.['ses:FromAddress'],
           })),
         ),
       );

@@ -14,7 +14,10 @@ export const awsError = (type: string, message = type) => ({ status: 400, body: 
 export async function startFront() {
   const emulators = await startEmulators();
   const server = createServer({ keepAliveTimeout: 0 }, async (request, response) => {
-    const target = String(request.headers['x-amz-target']);
+    // SES is the one service here that names its actions by their paths.
+    const target = String(
+      request.headers['x-amz-target'] ?? (request.url.endsWith('/outbound-emails') && 'SES.SendEmail'),
+    );
     const [service, action] = target.split('.');
     const authorization = request.headers.authorization ?? '';
     const call = { service, action, input: await json(request), accessKey: /=(\w+)\//.exec(authorization)?.[1] };

@@ -11,6 +11,8 @@ function matching(syntax: string, pattern: RegExp, cure: string): Kind<string> {
   };
 }
 
+/** Only a whole ARN, with the six characters that Secrets Manager appends, can be allowed without a wildcard. */
+export const SECRET_ARN = /^arn:[\w-]+:secretsmanager:[\w-]+:\d{12}:secret:.+-[A-Za-z0-9]{6}$/;
 const FIND_ID = '"aws sts get-caller-identity" prints yours as UserId.';
 
 const stackName = matching('stack name', /^[A-Za-z][A-Za-z0-9-]{0,127}$/, 'Use letters, digits and "-".');
@@ -22,7 +24,7 @@ const subnetId = matching('subnet id', /^subnet-[0-9a-f]{8,17}$/, 'Write it as s
 const groupId = matching('security group id', /^sg-[0-9a-f]{8,17}$/, 'Write it as sg-0123abcd.');
 const secretArn = matching(
   'secret ARN',
-  /^arn:[\w-]+:secretsmanager:[\w-]+:\d{12}:secret:.+-[A-Za-z0-9]{6}$/,
+  SECRET_ARN,
   'Give the whole ARN that "aws secretsmanager describe-secret" prints.',
 );
 
