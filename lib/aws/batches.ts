@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { allOf } from '../service/concurrency/settle-all.ts';
+import { settleAll } from '../service/concurrency/settle-all.ts';
 
 /** What one call to AWS may carry. */
 export interface BatchLimits<T> {
@@ -60,5 +60,5 @@ export async function inParallel<T>(batches: readonly T[], work: (batch: T) => P
   const workers = Array.from({ length: Math.min(8, batches.length) }, async () => {
     for (const batch of remaining) await work(batch);
   });
-  await allOf(workers);
+  await settleAll(workers);
 }
