@@ -20,18 +20,20 @@ export async function startDashboard(
 ): Promise<LocalServer> {
   const base = apiBase(site.url);
   const page = { status: 200, ...(await calendarPage()) };
+  const jar = new Set<string>();
   const handle = async (request: ApiRequest) => {
     const { method, path } = request;
     if (path === '/' && (method === 'GET' || method === 'HEAD')) return page;
     // The URL parser resolves dot segments in all their spellings, so it is the result that must be inside the API.
     const url = new URL(`${base}/${path.slice('/v1/'.length)}`);
-    if (path.startsWith('/v1/') && url.href.startsWith(`${base}/`)) return forward(request, url, site);
+    if (path.startsWith('/v1/') && url.href.startsWith(`${base}/`)) return forward(request, url, site, jar);
     throw new Problem('not-found', 'The dashboard serves the calendar at / and the API under /v1.');
   };
   return listen({ address: '127.0.0.1', port, handle, onError });
 }
 
-async function forward(request: ApiRequest, url: URL, site: ClientOptions): Promise<ApiResponse> {
+/** `jar` has the names of the cookies that the site has set, which alone go back to it. */
+async function forward(request: ApiRequest, url: URL, site: ClientOptions, jar: Set<string>): Promise<ApiResponse> {
   const { method, query, body, signal } = request;
   if (site.site && !query.has('site')) query.set('site', site.site);
   url.search = query.toString().replaceAll('+', '%20');
@@ -39,19 +41,33 @@ async function forward(request: ApiRequest, url: URL, site: ClientOptions): Prom
   try {
     const response = await (site.fetch ?? fetch)(url.href, {
       method,
-      headers: headersFor(request, site),
+      headers: { ...headersFor(request, site), ...sessionOf(request, url, jar) },
       body: body?.length ? Buffer.from(body) : undefined,
       redirect: 'manual',
       signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
     });
     // Whatever the site sends, it must never run as a page of this origin.
     const inert = { 'content-security-policy': "default-src 'none'; sandbox" };
-    return respond(response.status, response.headers.get('content-type') ?? 'text/plain', await response.text(), inert);
+    const [cookie, name] = /^((?:__Host-)?haizea-session-\w+)=.*/.exec(response.headers.get('set-cookie') ?? '') ?? [];
+    if (name) jar.add(name);
+    const headers = { ...inert, ...(cookie && { 'set-cookie': cookie }) };
+    return respond(
+      response.status,
+      response.headers.get('content-type') ?? 'text/plain',
+      await response.text(),
+      headers,
+    );
   } catch (error) {
     const detail =
       error instanceof HaizeaClientError ? error.message : `The dashboard got no answer from ${url.origin}.`;
     throw new Problem('unavailable', detail);
   }
+}
+
+/** The dashboard's own server has checked where the request came from. */
+function sessionOf({ headers }: ApiRequest, { origin }: URL, jar: ReadonlySet<string>): Record<string, string> {
+  const cookie = headers.cookie?.split(/;\s*/).find((pair) => jar.has(pair.split('=')[0]));
+  return cookie ? { cookie, origin } : {};
 }
 
 /** With no credentials of its own, the dashboard passes on the token that the page has asked its reader for. */

@@ -1,14 +1,20 @@
 import type { Lease, Reason, ReasonCode } from '../../core/index.ts';
+import { emailAddress } from '../../formats/addresses.ts';
 import type { Principal } from '../requests/operation.ts';
+import { peersOf } from '../requests/rights.ts';
 import type { Caller } from './http.ts';
 import { Problem } from './problem.ts';
 import type { ApiRules } from './rules.ts';
 import type { LeaseView } from './wire.ts';
 
 /** Who a caller is to a site. */
-export function principalOf(caller: Caller, { administrators }: Pick<ApiRules, 'administrators'>): Principal {
-  const admin = caller.administrator === true || administrators.some((pattern) => matches(pattern, caller.id));
-  return { name: caller.id, admin };
+export function principalOf(caller: Caller, rules: Pick<ApiRules, 'administrators' | 'groups'>): Principal {
+  const { id } = caller;
+  // An address is an owner in lower case, however the operator wrote it.
+  const isListed = (pattern: string) => matches(emailAddress(id) === id ? pattern.toLowerCase() : pattern, id);
+  const admin = caller.administrator === true || rules.administrators.some(isListed);
+  const peers = peersOf(id, rules.groups);
+  return { name: id, admin, ...(peers.length > 0 && { peers: new Set(peers) }) };
 }
 
 /** `*` stands for any text; everything else, letter case included, must be the same. */
@@ -20,10 +26,11 @@ function matches(pattern: string, id: string): boolean {
 /** What a principal is to the lease of `owner`. */
 export function accessTo(by: Principal, owner: string | undefined): LeaseView['access'] {
   if (owner === by.name) return 'owner';
-  return by.admin ? 'administrator' : 'public';
+  if (by.admin) return 'administrator';
+  return owner !== undefined && by.peers?.has(owner) ? 'group' : 'public';
 }
 
-/** @throws Problem unless the principal owns the lease or is an administrator. */
+/** @throws Problem unless the principal owns the lease, shares a group with its owner or is an administrator. */
 export function requireOwner(by: Principal, lease: Lease): void {
   if (accessTo(by, lease.request.owner) !== 'public') return;
   throw new Problem('forbidden', `Lease ${lease.id} is not yours. Only its owner or an administrator may change it.`);
@@ -43,10 +50,16 @@ export function namedOwner(by: Principal, name: string): string {
   return name;
 }
 
+/** As `namedOwner`, for a question about leases, which members of a group may ask of each other. */
+export function visibleOwner(by: Principal, name: string): string {
+  return name !== 'me' && by.peers?.has(name) ? name : namedOwner(by, name);
+}
+
 /** Reasons whose sentences hold only sizes, times, hosts and lease ids, which everyone may see. A new code is private. */
 const PUBLIC_REASONS: ReadonlySet<string> = new Set<ReasonCode>([
   'vm-too-large',
   'site-too-small',
+  'no-such-hosts',
   'start-in-past',
   'no-capacity',
   'deadline-too-tight',

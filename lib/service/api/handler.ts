@@ -71,7 +71,9 @@ async function dispatch(
   const context: Context = {
     ...site,
     sites: names,
-    ...{ services, people, caller },
+    services,
+    people,
+    caller,
     request,
     parameter,
     by,

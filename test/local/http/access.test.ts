@@ -1,12 +1,17 @@
+import { spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { chmodSync, readFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { get } from 'node:https';
 import { userInfo } from 'node:os';
+import { json } from 'node:stream/consumers';
 import { afterEach, describe, expect, test, vi } from 'vitest';
 import { HaizeaClient } from '../../../lib/client/index.ts';
-import { authenticatorFor } from '../../../lib/daemon/front.ts';
+import { openAccess } from '../../../lib/daemon/access.ts';
 import { parseConfig } from '../../../lib/formats/config/load.ts';
-import { readTokenFile } from '../../../lib/local/tokens.ts';
+import { readTokenFile } from '../../../lib/local/token-file.ts';
 import { testDaemon, vms } from '../../support/daemon.ts';
-import { scratchFile } from '../../support/files.ts';
+import { scratch, scratchFile } from '../../support/files.ts';
 
 /** `fetch` would not let us set `Host`. */
 function statusOf(url: string, headers: Record<string, string>, body?: string): Promise<number> {
@@ -18,6 +23,8 @@ function statusOf(url: string, headers: Record<string, string>, body?: string): 
       .end(body);
   });
 }
+
+const [A, B] = ['0123456789abcdef0123456789abcdef', 'fedcba9876543210fedcba9876543210'];
 
 afterEach(() => vi.unstubAllEnvs());
 
@@ -57,12 +64,17 @@ describe('the port', () => {
 });
 
 describe('tokens', () => {
-  test('are needed for any address but loopback', () => {
-    const config = parseConfig('[daemon]\nlisten: 0.0.0.0');
-    expect(() => authenticatorFor(config)).toThrow('Listening on 0.0.0.0 needs a token');
+  test.each([
+    ['[daemon]\nlisten: 0.0.0.0', 'Listening on 0.0.0.0 needs a token'],
+    ['[people]\nurl: http://gpu.example', 'the first administrator needs a token'],
+  ])('are needed under %j', async (text, message) => {
+    const warnings = [];
+    const open = () => openAccess(parseConfig(text), (warning) => warnings.push(warning));
+    await expect(open()).rejects.toThrow(message);
     vi.stubEnv('HAIZEA_TOKEN', 'secret');
-    expect(authenticatorFor(config)('Bearer secret')).toMatchObject({ administrator: true });
-    expect(authenticatorFor(config)(undefined)).toBeUndefined();
+    const { grants, anyone } = await open();
+    expect([...grants.values(), anyone]).toEqual([{ id: userInfo().username, administrator: true }, undefined]);
+    expect(warnings).toEqual([expect.stringContaining('unencrypted')]);
   });
 
   test('without any, the caller is the operator', async () => {
@@ -71,8 +83,10 @@ describe('tokens', () => {
   });
 
   test('say who the caller is', async () => {
-    const { url } = await testDaemon([`daemon.token-file=${scratchFile('tokens', 'a1 ana\nb2 ben\nc3 cam admin\n')}`]);
-    const [ana, ben, cam, stranger, nobody] = ['a1', 'b2', 'c3', 'd4', undefined].map(
+    const { url } = await testDaemon([
+      `daemon.token-file=${scratchFile('tokens', `${A} ana\n${B} ben\n${A}${B} cam admin\n`)}`,
+    ]);
+    const [ana, ben, cam, stranger, nobody] = [A, B, A + B, 'd4', undefined].map(
       (token) => new HaizeaClient({ url, token }),
     );
     const { id } = await ana.submit({ duration: '1h', nodes: vms(1), name: 'private' }, { wait: true });
@@ -85,19 +99,66 @@ describe('tokens', () => {
   });
 
   test('are read from a file however it was saved', () => {
-    const text = '\uFEFF# staff\r\n  a#1  \r\n\r\nb2\tben   ADMIN # on call\r\n';
+    const text = `\uFEFF# staff\r\n  ${A}  \r\n\r\n${B}\tben   ADMIN # on call\r\nq7/Zx+0aLm3Rt9#c2Wp= cam\r\n`;
     expect(readTokenFile(scratchFile('tokens', Buffer.from(text, 'utf16le')))).toEqual([
-      { token: 'a#1', administrator: true },
-      { token: 'b2', user: 'ben', administrator: true },
+      { token: A, administrator: true },
+      { token: B, user: 'ben', administrator: true },
+      { token: 'q7/Zx+0aLm3Rt9#c2Wp=', user: 'cam', administrator: false },
     ]);
   });
 
   test.each([
     ['', /There is no token/],
-    ['a1 ana\nsecret ben boss', /:2: Write TOKEN, TOKEN USER or TOKEN USER admin.$/],
+    ['a1 ana\nsecret ben boss', /:2: Write TOKEN, TOKEN USER or TOKEN USER admin/],
     ['a1 ana\na1 ben', /:2: This token is given twice/],
     ['sécret', /:1: A token is made of ASCII/],
+    ['Lab staff\na1 ana', /:1: This line does not start with a random token/],
+    ['token user\na1 ana', /:1: This line does not start with a random token/],
   ])('a file of %j is refused', (text, message) => {
     expect(() => readTokenFile(scratchFile('tokens', text))).toThrow(message);
   });
+
+  test.each([
+    ...['Tokens', '[users]', '-----', '='.repeat(40), '; staff', '// staff', '2026-01-31', 'vision lab'],
+    ...['token;user', 'Token User Admin', 'TOKEN-OF-THE-OPERATOR', 'GpuLabTokens2026', 'secret ben admin'],
+    ...[',ana', ', ana', ';ana', ':ana', '=ana', '-ana', '|ana', ' ana,admin'].map((rest) => B + rest),
+    ...[`"${B}"`, `HAIZEA_TOKEN=${B}`, `ana ${B}`, `ana: ${B}`],
+  ])('the stray line %j is refused by its number, and not quoted', (line) => {
+    const read = () => readTokenFile(scratchFile('tokens', `${A} ana\n${line}\n`));
+    expect(read).toThrow(/tokens:2: /);
+    expect(read).not.toThrow(B);
+  });
+
+  test('that are short, or that others can read, get a warning', () => {
+    const warningsOf = (text: string, mode: number) => {
+      const [file, warnings] = [scratchFile('tokens', text), []];
+      chmodSync(file, mode);
+      readTokenFile(file, (warning) => warnings.push(warning));
+      return warnings.join();
+    };
+    expect(warningsOf(A, 0o600)).toBe('');
+    expect(warningsOf(A, 0o640)).toMatch(/Other accounts can read .* "chmod 600"/);
+    expect(warningsOf('a1 ana', 0o600)).toMatch(/:1: This token is easy to guess/);
+  });
 });
+
+test.skipIf(spawnSync('openssl', ['version']).status !== 0)(
+  'the daemon serves TLS, and says what is wrong with a certificate',
+  async () => {
+    const folder = scratch();
+    const make =
+      'req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -keyout key -out cert -subj /CN=lab';
+    spawnSync('openssl', [...make.split(' '), '-addext', 'subjectAltName=IP:127.0.0.1'], { cwd: folder });
+    const certificate = `daemon.tls-certificate=${folder}/cert`;
+    await expect(testDaemon([certificate])).rejects.toThrow('needs both');
+    await expect(testDaemon([certificate, `daemon.tls-key=${folder}/cert`])).rejects.toThrow(
+      'are not a PEM certificate',
+    );
+    const { url } = await testDaemon([certificate, `daemon.tls-key=${folder}/key`]);
+    const [response] = await once(
+      get(`${url}/v1/health`, { ca: readFileSync(`${folder}/cert`), agent: false }),
+      'response',
+    );
+    expect(await json(response)).toMatchObject({ status: 'ok' });
+  },
+);

@@ -1,14 +1,18 @@
+import { setImmediate } from 'node:timers/promises';
 import { isFinished, type Lease, UNLIMITED_SECONDS, vmCount } from '../../../core/index.ts';
 import { type CalendarEvent, writeCalendar } from '../../../formats/icalendar.ts';
-import { namedOwner } from '../access.ts';
+import { calendarOwner } from '../../people/sessions.ts';
+import { visibleOwner } from '../access.ts';
 import { LIMITS } from '../limits.ts';
-import { respond } from '../problem.ts';
-import { route } from '../route.ts';
+import { Problem, respond } from '../problem.ts';
+import { type Context, route } from '../route.ts';
 import { owner } from '../schemas/queries.ts';
 import { spanOf } from '../views.ts';
+import { peopleOf } from './sign-in.ts';
 
 /** Keeps the file inside what Lambda may return. */
 const MAX_CALENDAR_EVENTS = 5000;
+const START_ALARM_SECONDS = 600;
 
 export const calendarRoute = route(
   {
@@ -20,22 +24,45 @@ export const calendarRoute = route(
     query: { owner },
     response: 'text/calendar',
   },
-  async ({ service, by, now }, query) => {
-    const search = { scope: 'all', owner: namedOwner(by, query.owner ?? 'me'), limit: LIMITS.pageSize } as const;
-    const events: CalendarEvent[] = [];
-    for (let after: number | undefined = 0; after !== undefined; ) {
-      const page = await service.leases({ ...search, after });
-      events.push(...page.leases.flatMap((lease) => eventOf(lease, service.site) ?? []));
-      after = page.next;
-    }
-    const text = writeCalendar(`Leases on ${service.site}`, events.slice(-MAX_CALENDAR_EVENTS), now);
-    const headers = { 'content-disposition': 'attachment; filename="leases.ics"' };
-    return respond(200, 'text/calendar; charset=utf-8', text, headers);
+  (context, query) => calendarOf(context, visibleOwner(context.by, query.owner ?? 'me')),
+);
+
+export const subscriptionRoute = route(
+  {
+    operationId: 'readPrivateCalendar',
+    method: 'GET',
+    path: '/auth/calendar/{key}.ics',
+    tag: 'People',
+    summary: "Read somebody's reservations at their private calendar address",
+    query: {},
+    response: 'text/calendar',
+  },
+  async (context) => {
+    const owner = await calendarOwner(peopleOf(context), context.parameter);
+    if (owner !== undefined) return calendarOf(context, owner);
+    throw new Problem('not-found', 'There is no calendar at this address, or it has been revoked.');
   },
 );
 
+async function calendarOf(context: Context, owner: string) {
+  const { service, now } = context;
+  const search = { scope: 'all', owner, descending: true, limit: LIMITS.pageSize } as const;
+  const events: CalendarEvent[] = [];
+  let after: number | undefined;
+  do {
+    const page = await service.leases({ ...search, after });
+    events.push(...page.leases.flatMap((lease) => eventOf(lease, context) ?? []));
+    after = page.next;
+    // A large site's pages are many, and a pass may be due.
+    await setImmediate();
+  } while (after !== undefined && events.length < MAX_CALENDAR_EVENTS);
+  const text = writeCalendar(`Leases on ${service.site}`, events.slice(0, MAX_CALENDAR_EVENTS).reverse(), now);
+  const headers = { 'content-disposition': 'attachment; filename="leases.ics"' };
+  return respond(200, 'text/calendar; charset=utf-8', text, headers);
+}
+
 /** An event for a lease that is promised a time, or has had it. */
-function eventOf(lease: Lease, site: string): CalendarEvent | undefined {
+function eventOf(lease: Lease, { service: { site }, rules, people }: Context): CalendarEvent | undefined {
   const { id, request, state, submittedAt, reason } = lease;
   const isAtRisk = reason?.code === 'at-risk' && !isFinished(lease);
   const { start, end } = isAtRisk ? wishedSpan(lease) : spanOf(lease);
@@ -43,6 +70,7 @@ function eventOf(lease: Lease, site: string): CalendarEvent | undefined {
   const addresses = lease.vms?.flatMap((vm) => vm.addresses) ?? [];
   return {
     uid: `${site}-${id}-${submittedAt}@haizea-serverless`,
+    sequence: sequenceOf(lease),
     start,
     end: end !== undefined && end - start < UNLIMITED_SECONDS ? end : undefined,
     summary: request.name ?? `Lease ${id}`,
@@ -52,8 +80,21 @@ function eventOf(lease: Lease, site: string): CalendarEvent | undefined {
       `State: ${state}`,
       ...addresses.slice(0, 8),
     ].join('\n'),
+    url: people?.link(`leases/${id}`, site),
+    alarms: isFinished(lease) ? {} : { beforeStart: START_ALARM_SECONDS, beforeEnd: rules.endingSoonSeconds },
     tentative: isAtRisk || (request.type === 'deadline' && lease.history.length === 0 && !lease.underway),
   };
+}
+
+/** Rises with each change by the owner, and with each step of the lease's life, in which its times may change too. */
+function sequenceOf(lease: Lease): number {
+  return (
+    (lease.revision ?? 0) +
+    lease.restarts +
+    2 * lease.history.length +
+    Number(lease.underway) +
+    2 * Number(isFinished(lease))
+  );
 }
 
 /** A lease at risk has no plan, but is still tried for the time that it asked for. */
