@@ -16,7 +16,7 @@ export async function changesSince({ journal }: Context, since: string | undefin
   if (since === version) return { version, records: [] };
   const [, commit, token] = /^(\d{1,15})\.(.+)$/.exec(since ?? '') ?? [];
   if (!head || !(head.base <= Number(commit) && Number(commit) < head.commit)) return { version };
-  const entries = await journal.entries(Number(commit) + 1, head);
+  const commits = await journal.commits(Number(commit) + 1, head);
   // A restore may have put another history under the same numbers.
-  return entries?.[0].previous === token ? { version, records: entries.map(({ records }) => records) } : { version };
+  return commits?.[0].previous === token ? { version, records: commits.map(({ records }) => records) } : { version };
 }

@@ -22,7 +22,7 @@ export async function lease(context: Context, id: number): Promise<Lease | undef
 
 async function decidedLease({ replica, archive }: Context, id: number, now: Time): Promise<Lease | undefined> {
   const current = await replica.read(
-    ({ site, entry }) => site.lease(id) ?? archive.leasesOf(entry, now).find((finished) => finished.id === id),
+    ({ site, latest }) => site.lease(id) ?? archive.leasesOf(latest, now).find((finished) => finished.id === id),
   );
   return current ?? archive.lease(id, now);
 }
@@ -31,10 +31,10 @@ export async function leases(context: Context, query: LeaseQuery): Promise<Lease
   const { scope = 'live', descending = false, after = descending ? Number.MAX_SAFE_INTEGER : 0, limit } = query;
   const now = context.now();
   const pending = scope === 'finished' ? { values: [] } : await pendingBeyond(context, query, now);
-  const current = await context.replica.read(({ site, entry }) => [
+  const current = await context.replica.read(({ site, latest }) => [
     { values: pending.values.flatMap(({ id }) => site.lease(id) ?? []) },
     scope === 'finished' ? { values: [] } : firstMatches(site.leasesBeyond(after, descending), query),
-    { values: context.archive.leasesOf(entry, now) },
+    { values: context.archive.leasesOf(latest, now) },
   ]);
   const archived = scope === 'live' ? { values: [] } : await archivedBeyond(context, after, query, now);
   const scans: Scan<Lease>[] = [pending, ...current, archived];
@@ -98,9 +98,9 @@ async function archivedBeyond({ archive }: Context, after: number, query: LeaseQ
 }
 
 export async function endedSince({ replica, archive, now }: Context, from: Time) {
-  const latest = await replica.read(({ entry }) => archive.leasesOf(entry, now()));
+  const recent = await replica.read(({ latest }) => archive.leasesOf(latest, now()));
   const { values, stoppedAt } = await archive.endedSince(from, SEARCH_LIMIT, now());
-  const distinct = new Map([...values.flat(), ...latest].map((lease) => [lease.id, lease]));
+  const distinct = new Map([...values.flat(), ...recent].map((lease) => [lease.id, lease]));
   const ended = [...distinct.values()].filter(
     ({ history, finishedAt = from }) => history.length > 0 && finishedAt >= from,
   );

@@ -92,19 +92,22 @@ const health = jsonRoute(
     query: {},
     response: responses.health,
   },
-  ({ service }) =>
-    service.read(
-      (site, now) =>
-        ({
-          status: site.nextPassAt !== undefined && now - site.nextPassAt > OVERDUE_SECONDS ? 'behind' : 'ok',
-          site: service.site,
-          now: iso(now),
-          hosts: site.hosts().filter(isPresent).length,
-          liveLeases: site.liveLeaseCount,
-          queueLength: site.queueLength,
-          nextPassAt: iso(site.nextPassAt),
-        }) as const,
-    ),
+  async ({ service }) => {
+    const trouble = (await service.troubles()).find(({ code }) => code === 'clock')?.message;
+    return service.read((site, now) => {
+      const isBehind = site.nextPassAt !== undefined && now - site.nextPassAt > OVERDUE_SECONDS;
+      return {
+        status: trouble ? 'clock' : isBehind ? 'behind' : 'ok',
+        trouble,
+        site: service.site,
+        now: iso(now),
+        hosts: site.hosts().filter(isPresent).length,
+        liveLeases: site.liveLeaseCount,
+        queueLength: site.queueLength,
+        nextPassAt: iso(site.nextPassAt),
+      } as const;
+    });
+  },
 );
 
 export const siteRoutes = [feed, site, health];

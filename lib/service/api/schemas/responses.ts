@@ -207,7 +207,12 @@ export const feed = z
 
 export const health = z
   .object({
-    status: z.enum(['ok', 'behind']).describe('`behind` if a pass is more than two minutes overdue.'),
+    status: z
+      .enum(['ok', 'behind', 'clock'])
+      .describe(
+        "`behind` if a pass is more than two minutes overdue; `clock` if the site does not follow the machine's clock.",
+      ),
+    trouble: z.string().optional().describe('With `clock`: what is wrong, and the cure.'),
     site: z.string(),
     now: time,
     hosts: int,
