@@ -55,6 +55,10 @@ export function configFrom(entries: readonly IniEntry[], { overrides = [], warn,
   const named = Object.entries(NAMED_SECTIONS).map(([key, kind]) => [key, valuesByName(kind, given, folder)]);
   const config: Config = { ...Object.fromEntries([...sections, ...named]), file };
   checkCombinations(config, given);
+  if (config.scheduling['time-sharing'] && config.scheduling.migration === 'no') {
+    const advice = 'Without migration, time sharing makes long leases wait much longer. Add "migration: yes".';
+    warn?.(placed(advice, given.get('scheduling.time-sharing') ?? {}));
+  }
   namedHosts(config, (names) => [...given.values()].find(({ section }) => section === `hosts:${names}`));
   return config;
 }
@@ -107,6 +111,11 @@ function checkCombinations(config: Config, given: Given): void {
       'scheduling.backfilling',
       'Intermediate backfilling needs a number. Add "backfilling-reservations: 4", say.',
     );
+  }
+  if (scheduling['time-sharing'] && (scheduling.suspension === 'none' || scheduling.backfilling === 'off')) {
+    const cure =
+      scheduling.suspension === 'none' ? '"suspension: all" and "migration: yes"' : '"backfilling: aggressive"';
+    refuse('scheduling.time-sharing', `Time sharing needs both suspension and backfilling. Write ${cure}.`);
   }
   if (scheduling['fair-share-half-life'] === 0) {
     refuse('scheduling.fair-share-half-life', 'The half-life must be above 0. Write 7d, say.');
