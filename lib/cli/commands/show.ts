@@ -1,4 +1,11 @@
-import type { ExplanationView, LeaseView, ReasonView } from '../../client/index.ts';
+import {
+  type Connection,
+  type ExplanationView,
+  type HaizeaClient,
+  type LeaseView,
+  PeopleClient,
+  type ReasonView,
+} from '../../client/index.ts';
 import { listText, spanText } from '../../core/model/phrases.ts';
 import { query } from '../client/call.ts';
 import { type ClientFlags, clientCommand, examples, parseLeaseFlags } from '../client/flags.ts';
@@ -6,7 +13,7 @@ import { indented, section, table } from '../client/output.ts';
 import { hostNames } from '../client/tables.ts';
 import { amounts, labelText, plannedStart, sentence, when } from '../client/words.ts';
 
-export const summary = 'Explain a lease: its history and hosts, why it waits and when it should start';
+export const summary = 'Explain a lease: its history and hosts, how to connect, why it waits and when it should start';
 
 export async function run(argv: string[]): Promise<void> {
   const command = clientCommand('show', summary).addHelpText(
@@ -14,10 +21,20 @@ export async function run(argv: string[]): Promise<void> {
     examples('haizea show 3', 'haizea show 3 --json'),
   );
   const flags = parseLeaseFlags<ClientFlags>(command, argv);
-  await query(flags, (client) => client.explain(flags.lease), describe);
+  await query(flags, (client) => explain(client, flags.lease, !flags.json), describe);
 }
 
-function describe({ lease, hosts, history }: ExplanationView): string[] {
+type Explained = ExplanationView & { readonly connection?: Connection };
+
+async function explain(client: HaizeaClient, id: number, withConnection: boolean): Promise<Explained> {
+  const explanation = await client.explain(id);
+  const { state, access } = explanation.lease;
+  if (!withConnection || state !== 'Active' || access === 'public') return explanation;
+  // An older server has no such route, and the rest is still worth showing.
+  return { ...explanation, connection: await new PeopleClient(client).connection(id).catch(() => undefined) };
+}
+
+function describe({ lease, hosts, history, connection }: Explained): string[] {
   const run = lease.slots.findLast(({ kind }) => kind === 'run');
   const facts = {
     ...request(lease),
@@ -29,10 +46,18 @@ function describe({ lease, hosts, history }: ExplanationView): string[] {
   const plan = lease.slots
     .filter(({ status }) => status !== 'past')
     .map((slot) => [`${when(slot.start)} to ${when(slot.end)}`, slot.kind, hostNames(slot.hosts, hosts)]);
+  const connect = [
+    ...(connection?.vms.flatMap(({ command }) => command ?? []) ?? []),
+    ...(connection?.instructions?.split('\n') ?? []),
+  ];
   const past = history.map((entry) => [when(entry.at), sentence(entry)]);
   return [
     `Lease ${lease.id}: ${lease.type}, ${lease.state}`,
     ...indented(table(known)),
+    ...section(
+      'To connect',
+      connect.map((line) => [line]),
+    ),
     ...section('History', past),
     ...section('Plan', plan),
   ];

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isPresent, type Lease } from '../../core/index.ts';
 import { FormatError, quote, suggest } from '../../formats/errors.ts';
 import { leaseToXml } from '../../formats/lease-xml.ts';
@@ -7,6 +8,7 @@ import { accessTo, principalOf } from '../../service/api/access.ts';
 import type { ApiSite } from '../../service/api/handler.ts';
 import type { ApiHandler, ApiRequest, Caller } from '../../service/api/http.ts';
 import { LIMITS } from '../../service/api/limits.ts';
+import { allPages } from '../../service/api/lookup.ts';
 import { respond } from '../../service/api/problem.ts';
 import { shown } from '../../service/api/views.ts';
 import type { ProblemBody, Verdict } from '../../service/api/wire.ts';
@@ -30,8 +32,8 @@ const METHODS = new Map<string, Method>([
   ['test_func', { run: async () => 0 }],
   ['create_lease', { takes: 'string', run: createLease }],
   ['cancel_lease', { takes: 'int', run: cancelLease }],
-  ['get_leases', { run: async (call) => asXml(await liveLeases(call), call) }],
-  ['get_queue', { run: async (call) => asXml(await call.service.read((site) => site.queue()), call) }],
+  ['get_leases', { run: liveLeases }],
+  ['get_queue', { run: queuedLeases }],
   ['get_hosts', { run: hosts }],
   ['system.listMethods', { run: async (): Promise<string[]> => [...METHODS.keys()] }],
 ]);
@@ -94,14 +96,20 @@ async function change({ api, caller, signal }: Call, method: string, path: strin
   return JSON.parse(response.body) as Partial<Verdict & ProblemBody>;
 }
 
-async function liveLeases({ service }: Call): Promise<Lease[]> {
-  const leases: Lease[] = [];
-  for (let after: number | undefined = 0; after !== undefined; ) {
-    const page = await service.leases({ scope: 'live', after, limit: LIMITS.pageSize });
-    leases.push(...page.leases);
-    after = page.next;
+async function liveLeases(call: Call): Promise<string[]> {
+  const texts: string[] = [];
+  for await (const leases of allPages(call.service, { scope: 'live' })) texts.push(...asXml(leases, call));
+  return texts;
+}
+
+async function queuedLeases(call: Call): Promise<string[]> {
+  const queue = await call.service.read((site) => site.queue());
+  const texts: string[] = [];
+  for (let i = 0; i < queue.length; i += LIMITS.pageSize) {
+    texts.push(...asXml(queue.slice(i, i + LIMITS.pageSize), call));
+    await nextTurn();
   }
-  return leases;
+  return texts;
 }
 
 function asXml(leases: readonly Lease[], { caller, rules }: Call): string[] {

@@ -1,5 +1,6 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type ExpectedStart, isFinished, type Lease } from '../../core/index.ts';
-import type { LeasePage as Found } from '../use-cases.ts';
+import type { LeasePage as Found, LeaseQuery, Service } from '../use-cases.ts';
 import { accessTo } from './access.ts';
 import { LIMITS } from './limits.ts';
 import { Problem } from './problem.ts';
@@ -19,8 +20,18 @@ export async function findLease({ service }: Pick<Context, 'service'>, id: numbe
   throw new Problem('not-found', `Site ${service.site} has no lease ${id}. It never had one, or it has expired.`);
 }
 
+/** Every page of a search. Between two, the process turns to other work, such as a pass that is due. */
+export async function* allPages(service: Service, query: Omit<LeaseQuery, 'limit'>): AsyncGenerator<readonly Lease[]> {
+  for (let { after } = query; ; await nextTurn()) {
+    const page = await service.leases({ ...query, after, limit: LIMITS.pageSize });
+    yield page.leases;
+    after = page.next;
+    if (after === undefined) return;
+  }
+}
+
 /** The occurrences of a series that are still kept. Their ids follow on from the series' own. */
-export async function seriesLeases({ service }: Context, seriesId: number): Promise<Lease[]> {
+export async function seriesLeases({ service }: Pick<Context, 'service'>, seriesId: number): Promise<Lease[]> {
   const leases: Lease[] = [];
   for (let after: number | undefined = seriesId - 1; after !== undefined && after < seriesId + LIMITS.occurrences; ) {
     const page = await service.leases({ scope: 'all', seriesId, after, limit: LIMITS.occurrences });

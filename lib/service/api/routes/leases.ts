@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { namedOwner } from '../access.ts';
+import { namedOwner, visibleOwner } from '../access.ts';
 import { changingRoute, lookUpVerdict } from '../changing.ts';
 import { historyOf } from '../history.ts';
 import { LIMITS } from '../limits.ts';
@@ -58,7 +58,7 @@ const list = jsonRoute(
     const found = await context.service.leases({
       scope,
       states: state,
-      owner: owner === undefined ? undefined : namedOwner(context.by, owner),
+      owner: owner === undefined ? undefined : visibleOwner(context.by, owner),
       seriesId: series,
       where: (lease) => (!type || type.includes(lease.request.type)) && isFound(lease),
       limit,
