@@ -147,6 +147,8 @@ describe("Haizea's commands", () => {
     ['request-lease -f missing.xml', 'Cannot read missing.xml'],
     ['request-lease -d 1h --repeat FREQ=DAILY;COUNT=2', 'Only a reservation can repeat'],
     ['request-lease -d 1h --skip-clashes', 'go with --repeat'],
+    ['request-lease -d 1h --gpu A100:two', /--gpu.*A100:2/],
+    ['request-lease -d 1h --vms-of 1 --gpu 1', 'cannot be used with'],
     ['cancel-lease', 'Name one lease'],
     ['cancel-lease 1 -l 2', 'Name one lease'],
     ['shorten-lease 1', 'either --by or -d'],
@@ -155,6 +157,35 @@ describe("Haizea's commands", () => {
     const requests = await fakeServer(() => ({}));
     expect(await haizea(line)).toMatchObject({ ...failure(1, message), stdout: '' });
     expect(requests).toEqual([]);
+  });
+});
+
+describe('a GPU lab', () => {
+  const LAB = [
+    'hosts:g{1..2}.resources=CPU:800 Memory:8192 GPU:A100:2',
+    'hosts:g{1..2}.labels=rack=b',
+    'quotas.budget=GPU:40h',
+    'connect.instructions=Log in to {host}',
+  ];
+
+  test('is booked, resized and shown with models, labels and what is left', async () => {
+    await serve(LAB);
+    await haizea('request-lease -t +1h -d 2h -n 2 --gpu a100 --label rack=b --host g1,g2 --apart');
+    await haizea('keep-vms 1');
+    expect((await json('resize-lease 1 --gpu 2')).lease).toMatchObject({ placement: 'apart', keep: true });
+    expect((await haizea('show 1')).stdout).toContain('2 x CPU:100 Memory:1024 GPU:2 on g1, g2 with rack=b');
+    await haizea('request-lease -t now -d 30m --gpu A100:1');
+    expect((await haizea('show 2')).stdout).toMatch(/To connect:\n {2}Log in to g\d\n/);
+    expect(rows(await haizea('list-hosts')).at(-1)).toEqual(['6', 'g2', '800', '8192', 'up', 'GPU:A100:2', 'rack=b']);
+    expect(rows(await haizea('site'))).toContainEqual(['GPU:A100', '4', '1', '25%', '2']);
+    expect((await haizea('quota --at +30d')).stdout).toContain('40h left of 40h');
+  });
+
+  test('a duration without a unit is seconds, with a warning and the times that were booked', async () => {
+    await serve();
+    const { stderr } = await haizea('request-lease -t "2056-07-01 09:00" -d 3');
+    expect(stderr).toMatch(/means 3 seconds.*from 2056-07-01 09:00:00 to 2056-07-01 09:00:03/s);
+    expect((await haizea('extend-lease 1 --by 1m')).stderr).toBe('');
   });
 });
 

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { hostsFrom, setsOf } from '../../../lib/formats/resources.ts';
 import { readImageFile } from '../../../lib/formats/trace/image-file.ts';
 import { readTrace } from '../../../lib/formats/trace/read-trace.ts';
 import { lwfText } from '../../../lib/formats/trace/write-lwf.ts';
@@ -192,4 +193,26 @@ test('the examples in docs/reference/formats.md are traces', async () => {
   expect(xml.requests).toMatchObject([{ realSeconds: 2400, request: { type: 'deadline', extra: { grant: 'A-17' } } }]);
   expect(events.hostEvents.map(({ kind }) => kind)).toEqual(['failure', 'maintenance']);
   expect(columns.requests.map(({ request }) => request.type)).toEqual(['best-effort', 'reservation']);
+});
+
+test('named hosts, limits on hosts, placement and keep are written and read back', async () => {
+  const capacity = { CPU: 100, Memory: 1024, 'GPU:A100': 2 };
+  const hosts = ['a & b', 'c', 'd'].map((name, i) => ({ name, capacity, ...(i < 2 && { labels: { rack: '<b>' } }) }));
+  const plain = { type: 'best-effort', nodes: vms(2), durationSeconds: 60, preemptible: false };
+  const limited = { ...plain, nodes: [{ ...vms(2)[0], hosts: ['a & b'], labels: { rack: '<b>' } }] };
+  const requests = [plain, limited, limited, limited, { ...plain, placement: 'apart', keep: true }, plain].map(
+    (request, arrival) => ({ arrival, request, realSeconds: 60 }),
+  );
+  const text = [...lwfText({ site: setsOf(hosts), requests })].join('');
+  const trace = await read(text);
+  expect([hostsFrom(trace.site), trace.requests]).toEqual([hosts, requests]);
+  await expect(read(text.replace('<host name="c"/>', ''))).rejects.toThrow(/:4: .*a <host> for each/);
+  await expect(read(text.replace('"d"', '"c"'))).rejects.toThrow('Two hosts are named "c"');
+});
+
+test('a row that arrives before the start of the workload arrives at it', async () => {
+  expect(await read('-300 9000 600 600 1 1 1024 0 a.img 100\n', 50)).toMatchObject({
+    requests: [{ arrival: 50, request: { start: 9050 } }],
+    notes: ['1 row repaired: a negative arrival became 0.'],
+  });
 });

@@ -25,6 +25,8 @@ test("Haizea's methods work at / and /RPC2", async () => {
   expect(await call('get_queue')).toEqual([
     expect.stringMatching(/^<lease id="3" state="4" preemptible="false" submit-time="[\d-]{10} [\d:]{8}\.00"/),
   ]);
+  // Haizea 1.1 reads a user as a number.
+  expect(String(await call('get_leases'))).not.toContain('user=');
   expect(await call('cancel_lease', 2)).toBe(0);
   expect(await call('cancel_lease', '3')).toBe(0);
   expect(await call('get_leases')).toEqual([expect.stringMatching(/^<lease id="1" state="8".*é &amp; ü\.img/)]);
@@ -55,7 +57,7 @@ test('mistakes are faults that say what is wrong', async () => {
 test("other people's leases are neither told in full nor cancelled", async () => {
   const { url } = await testDaemon([`daemon.token-file=${scratchFile('tokens', 'a1 ana\nb2 ben')}`]);
   await caller(url, 'a1')('create_lease', lease(1));
-  expect((await caller(url, 'a1')('get_leases'))[0]).toMatch(/user="ana".*\.img/);
+  expect((await caller(url, 'a1')('get_leases'))[0]).toMatch(/\.img/);
   expect((await caller(url, 'b2')('get_leases'))[0]).not.toMatch(/ana|\.img/);
   await expect(caller(url, 'b2')('cancel_lease', 1)).rejects.toMatchObject({ code: 403 });
 });
@@ -74,8 +76,9 @@ except xmlrpc.client.Fault as fault:
 test.skipIf(spawnSync('python3', ['-V']).status !== 0)(
   "Python's xmlrpc.client works, with a token as its password",
   async () => {
-    const { port } = await testDaemon([`daemon.token-file=${scratchFile('tokens', 'secret')}`]);
-    const args = ['-c', PYTHON_CLIENT, `http://me:secret@127.0.0.1:${port}`, lease(1, '<exact time="+00:02:00"/>')];
+    const token = '9f2c41d07be85a36c1d4e07f5b39a862';
+    const { port } = await testDaemon([`daemon.token-file=${scratchFile('tokens', token)}`]);
+    const args = ['-c', PYTHON_CLIENT, `http://me:${token}@127.0.0.1:${port}`, lease(1, '<exact time="+00:02:00"/>')];
     const { stdout } = await promisify(execFile)('python3', args);
     const host = { id: 1, hostname: 'simul-1', cpu: 100, mem: 1024 };
     expect(JSON.parse(stdout)).toEqual([0, 1, ['3'], host, 0, [], 404]);
