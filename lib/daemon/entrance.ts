@@ -41,7 +41,7 @@ const DELIVERY_REST_MS = 10_000;
 export async function openFront(config: Config, options: FrontOptions): Promise<Front> {
   const { site, table, clock, access, instance, ready, metrics, warn } = options;
   const { daemon } = config;
-  const onError = (error: unknown) => warn('A request failed.', error);
+  const onError = (error: unknown) => warn('The server met an error.', error);
   const server = await listen({
     address: daemon.listen,
     port: daemon.port,

@@ -1,4 +1,4 @@
-import { ICalAlarmRelatesTo, ICalAlarmType, ICalCalendar, ICalEventStatus } from 'ical-generator';
+import { ICalAlarmType, ICalCalendar, ICalEventStatus } from 'ical-generator';
 import type { Time } from '../core/index.ts';
 
 export interface CalendarEvent {
@@ -41,10 +41,11 @@ export function writeCalendar(name: string, events: readonly CalendarEvent[], no
       description,
       status: tentative ? ICalEventStatus.TENTATIVE : ICalEventStatus.CONFIRMED,
     });
-    const remind = (trigger: number, relatesTo: ICalAlarmRelatesTo, what: string) =>
-      event.createAlarm({ type: ICalAlarmType.display, trigger, relatesTo, description: `${summary} ${what} soon` });
-    if (alarms?.beforeStart) remind(alarms.beforeStart, ICalAlarmRelatesTo.start, 'starts');
-    if (alarms?.beforeEnd && end !== undefined) remind(alarms.beforeEnd, ICalAlarmRelatesTo.end, 'ends');
+    const remind = (trigger: number | Date, what: string) =>
+      event.createAlarm({ type: ICalAlarmType.display, trigger, description: `${summary} ${what} soon` });
+    if (alarms?.beforeStart) remind(alarms.beforeStart, 'starts');
+    // Many programs count every delay from the start, so this alarm is given as a time.
+    if (alarms?.beforeEnd && end !== undefined) remind(date(Math.max(start, end - alarms.beforeEnd)), 'ends');
   }
   return `${calendar.toString()}\r\n`;
 }

@@ -1,8 +1,7 @@
-import { generateKeyPairSync, randomBytes } from 'node:crypto';
+import { generateKeyPairSync, type KeyObject, randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
-import Provider from 'oidc-provider';
 import { SMTPServer } from 'smtp-server';
 import { onTestFinished, vi } from 'vitest';
 import { freePort, testDaemon } from './daemon.ts';
@@ -25,7 +24,7 @@ export async function testServer(listener?) {
 const LOGIN_PAGE = `<!doctype html><html lang="en"><title>Sign in</title><link rel="icon" href="data:,">
 <form method="post"><label>Address <input name="login"></label><button type="submit">Continue</button></form>`;
 
-let signingKey;
+let signingKey: KeyObject;
 
 /**
  * A real OpenID provider. Its form takes any address as `login`, and vouches for it unless `accounts[login]` has other
@@ -36,6 +35,9 @@ export async function testProvider({ redirectUri, secret }: { redirectUri: strin
   signingKey ??= generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey;
   const self = { issuer, clientId: 'haizea', signingKey, accounts: {}, tamper: (idToken: string) => idToken };
   const authentication = secret ? { client_secret: secret } : { token_endpoint_auth_method: 'none' };
+  // It warns that it is not set up for production, as it is imported and as it starts.
+  const quiet = vi.spyOn(console, 'warn').mockImplementation(() => {});
+  const { default: Provider } = await import('oidc-provider');
   const provider = new Provider(issuer, {
     clients: [{ client_id: self.clientId, redirect_uris: [redirectUri], ...authentication }],
     jwks: { keys: [{ ...signingKey.export({ format: 'jwk' }), kid: 'test' }] },
@@ -51,6 +53,7 @@ export async function testProvider({ redirectUri, secret }: { redirectUri: strin
       claims: () => ({ sub, email: sub, email_verified: true, ...self.accounts[sub] }),
     }),
   });
+  quiet.mockRestore();
   provider.use(async (context, next) => {
     await next();
     if (context.body?.id_token) context.body.id_token = await self.tamper(context.body.id_token);

@@ -1,4 +1,4 @@
-import type { Lease, Time } from '../../core/index.ts';
+import type { Lease, Reason, Time } from '../../core/index.ts';
 import { countText, spanText } from '../../core/model/phrases.ts';
 import { printable } from '../../formats/text.ts';
 import type { Connection } from '../api/schemas/people.ts';
@@ -11,6 +11,7 @@ import { HAPPENINGS } from './topics.ts';
 export type Letter = Pick<Mail, 'subject' | 'text'>;
 
 const MAX_LISTED = 10;
+const YEAR_SECONDS = 366 * 86_400;
 
 function letter(subject: string, ...paragraphs: (string | false | undefined)[]): Letter {
   return { subject, text: `${paragraphs.filter(Boolean).join('\n\n')}\n` };
@@ -37,8 +38,8 @@ export function signInLetter(url: string): Letter {
 export interface News {
   readonly notification: Notification;
   readonly lease: Lease;
-  /** Its fellow occurrences, if the letter speaks for a whole series. */
-  readonly series?: readonly Lease[];
+  /** The leases that the letter speaks for: several if they are occurrences of a series. */
+  readonly series: readonly Lease[];
   readonly connection?: Connection;
   readonly timeZone?: string;
   readonly now: Time;
@@ -47,52 +48,65 @@ export interface News {
 }
 
 export function leaseLetter(news: News): Letter {
-  const { notification, lease, series, connection, timeZone, now, link } = news;
-  const { type, reason, start, end } = notification;
-  const when = (time: Time) => timeIn(time, timeZone);
-  const name = lease.request.name ? ` (${printable(lease.request.name.replace(/\s+/g, ' ')).slice(0, 80)})` : '';
-  const footer = `To choose which mail you get: ${link('profile')}`;
-  const view = link(`leases/${lease.id}`);
-  if (series) {
-    const refused = series.filter(({ state }) => state === 'Rejected');
-    const why = refused
-      .slice(0, MAX_LISTED)
-      .map(({ request, reason }) => `${when(request.start ?? now)}: ${printable(reason?.message ?? '')}`);
-    const subject = `Series ${lease.id}${name}: ${series.length - refused.length} of ${countText(series.length, 'time')} booked`;
-    return letter(
-      subject,
-      `${subject}.`,
-      why.length > 0 && `Not booked:\n${why.join('\n')}`,
-      `See it: ${view}`,
-      footer,
-    );
-  }
-  const title = `Lease ${lease.id}${name}`;
-  if (type === 'ending-soon' && end !== undefined) {
-    const left = end - now < 60 ? 'under a minute' : spanText(Math.round((end - now) / 60) * 60);
-    const fate = lease.request.keep
-      ? 'Its VMs will be stopped and kept.'
-      : 'Save your work: its VMs will be shut down.';
-    const extend = `To extend it: ${link(`leases/${lease.id}/extend`)}`;
-    return letter(`${title} ends in ${left}`, `${title} ends at ${when(end)}. ${fate}`, extend, footer);
-  }
-  const isQueued = type === 'accepted' && lease.request.type === 'best-effort';
-  const subject = `${title} ${isQueued ? 'is in the queue' : HAPPENINGS[type]}`;
-  const until = spanOf(lease).end;
-  const commands = connection?.vms.slice(0, MAX_LISTED).flatMap(({ command }) => command ?? []) ?? [];
+  const { notification, lease, series, link } = news;
+  const isWarning = notification.type === 'ending-soon';
+  const [subject, ...paragraphs] =
+    series.length > 1 ? seriesWords(news) : isWarning ? warningWords(news) : leaseWords(news);
   return letter(
     subject,
-    `${subject}.${reason ? ` ${printable(reason.message)}` : ''}`,
-    type === 'accepted' && start !== undefined && `It starts at ${when(start)}.`,
-    connection && until !== undefined && until - now < YEAR_SECONDS && `It runs until ${when(until)}.`,
-    commands.length > 0 && `To connect:\n${commands.join('\n')}`,
-    connection?.instructions,
-    `See it: ${view}`,
-    footer,
+    ...paragraphs,
+    isWarning ? `To extend it: ${link(`leases/${lease.id}/extend`)}` : `See it: ${link(`leases/${lease.id}`)}`,
+    `To choose which mail you get: ${link('profile')}`,
   );
 }
 
-const YEAR_SECONDS = 366 * 86_400;
+/** A subject, then paragraphs. */
+type Words = Parameters<typeof letter>;
+
+function seriesWords({ notification, lease, series, timeZone, now }: News): Words {
+  const title = `Series ${lease.seriesId}${nameOf(lease)}`;
+  const times = countText(series.length, 'time');
+  const refused = series.filter(({ state }) => state === 'Rejected');
+  const isCancelled = notification.type === 'cancelled';
+  const subject = `${title}: ${isCancelled ? `${times} cancelled` : `${series.length - refused.length} of ${times} booked`}`;
+  const why = refused
+    .slice(0, MAX_LISTED)
+    .map(({ request, reason }) => `${timeIn(request.start ?? now, timeZone)}: ${sentenceOf(reason, timeZone)}`);
+  return [subject, `${subject}.`, why.length > 0 && `Not booked:\n${why.join('\n')}`];
+}
+
+function warningWords({ notification, lease, timeZone, now }: News): Words {
+  const { end = now } = notification;
+  const title = `Lease ${lease.id}${nameOf(lease)}`;
+  const left = end - now < 60 ? 'under a minute' : spanText(Math.round((end - now) / 60) * 60);
+  const fate = lease.request.keep ? 'Its VMs will be stopped and kept.' : 'Save your work: its VMs will be shut down.';
+  return [`${title} ends in ${left}`, `${title} ends at ${timeIn(end, timeZone)}. ${fate}`];
+}
+
+function leaseWords({ notification: { type, reason, start }, lease, connection, timeZone, now }: News): Words {
+  const isQueued = type === 'accepted' && lease.request.type === 'best-effort';
+  const subject = `Lease ${lease.id}${nameOf(lease)} ${isQueued ? 'is in the queue' : HAPPENINGS[type]}`;
+  const { end } = spanOf(lease);
+  const commands = connection?.vms.slice(0, MAX_LISTED).flatMap(({ command }) => command ?? []) ?? [];
+  return [
+    subject,
+    `${subject}. ${sentenceOf(reason, timeZone)}`.trim(),
+    type === 'accepted' && start !== undefined && `It starts at ${timeIn(start, timeZone)}.`,
+    connection && end !== undefined && end - now < YEAR_SECONDS && `It runs until ${timeIn(end, timeZone)}.`,
+    commands.length > 0 && `To connect:\n${commands.join('\n')}`,
+    connection?.instructions,
+  ];
+}
+
+function nameOf({ request: { name } }: Lease): string {
+  return name ? ` (${printable(name.replace(/\s+/g, ' ').slice(0, 80))})` : '';
+}
+
+/** The scheduler writes its times in UTC. */
+function sentenceOf(reason: Reason | undefined, timeZone: string | undefined): string {
+  const local = (_: string, day: string, time: string) => timeIn(Date.parse(`${day}T${time}Z`) / 1000 || 0, timeZone);
+  return printable(reason?.message ?? '').replace(/(\d{4}-\d\d-\d\d) (\d\d:\d\d:\d\d) UTC/g, local);
+}
 
 /** `Mon 21 Dec, 09:30 CET` */
 function timeIn(time: Time, timeZone: string | undefined): string {

@@ -1,7 +1,7 @@
 import { isFinished, type Lease } from '../../core/index.ts';
 import type { Config } from '../../formats/config/schema.ts';
 import { TOPICS } from '../../formats/config/sections/people.ts';
-import { LIMITS } from '../api/limits.ts';
+import { seriesLeases } from '../api/lookup.ts';
 import { spanOf } from '../api/views.ts';
 import type { Notification } from '../messages/notification.ts';
 import { isShutOut } from '../people/admission.ts';
@@ -27,13 +27,12 @@ export function mailChannel(service: Service, config: Pick<Config, 'connect'>, p
       if (!(person.notify ?? TOPICS).includes(topic)) return false;
       const lease = await service.lease(leaseId);
       if (!lease || isStale(notification, lease)) return false;
-      // One verdict speaks for a whole series.
-      const isSeries = topic === 'verdict' && lease.seriesId !== undefined;
-      if (isSeries && lease.seriesId !== lease.id) return false;
+      const series = topic === 'verdict' ? await fellowsOf(service, notification, lease) : [lease];
+      if (!series) return false;
       const letter = leaseLetter({
         notification,
         lease,
-        series: isSeries ? await occurrencesOf(service, lease.id) : undefined,
+        series,
         connection: topic === 'start' ? await connectionTo(service, lease, config.connect) : undefined,
         timeZone: lease.request.timeZone ?? options.config.mail['time-zone'],
         now: people.now(),
@@ -48,15 +47,17 @@ export function mailChannel(service: Service, config: Pick<Config, 'connect'>, p
 /** After an outage, nobody is invited to connect to a lease that is over, or warned of an end that has moved. */
 function isStale({ type, end }: Notification, lease: Lease): boolean {
   if (type === 'ending-soon') return isFinished(lease) || spanOf(lease).end !== end;
-  return (type === 'started' || type === 'resumed') && isFinished(lease);
+  const isGoodNews = type === 'started' || type === 'resumed' || (type === 'accepted' && lease.seriesId === undefined);
+  return isGoodNews && isFinished(lease);
 }
 
-async function occurrencesOf(service: Service, seriesId: number): Promise<Lease[]> {
-  const leases: Lease[] = [];
-  for (let after: number | undefined = seriesId - 1; after !== undefined && after < seriesId + LIMITS.occurrences; ) {
-    const page = await service.leases({ scope: 'all', seriesId, after, limit: LIMITS.occurrences });
-    leases.push(...page.leases);
-    after = page.next;
-  }
-  return leases;
+/** The occurrences that got a verdict together share one mail, the first one's. For the others there is nothing. */
+async function fellowsOf(service: Service, { type }: Notification, lease: Lease): Promise<Lease[] | undefined> {
+  const { id, seriesId, finishedAt } = lease;
+  if (seriesId === undefined) return [lease];
+  const isFellow = (other: Lease) =>
+    type !== 'cancelled' || (other.state === 'Cancelled' && other.finishedAt === finishedAt);
+  const before = id > seriesId ? await service.lease(id - 1) : undefined;
+  if (before && isFellow(before)) return undefined;
+  return (await seriesLeases({ service }, seriesId)).filter((other) => other.id >= id && isFellow(other));
 }

@@ -17,7 +17,7 @@ export const HAPPENINGS: Readonly<Record<NotificationType, string>> = {
   failed: 'has failed',
 };
 
-/** The topic of a notification. What an owner did or expects, such as a change or a timely end, has none. */
+/** The topic of a notification. A change and a timely end have none. */
 export function topicOf({ type, reason }: Notification): Topic | undefined {
   switch (type) {
     case 'accepted':
@@ -33,8 +33,10 @@ export function topicOf({ type, reason }: Notification): Topic | undefined {
     case 'flagged':
     case 'failed':
       return 'trouble';
-    case 'ended':
     case 'cancelled':
+      // It may be the work of an administrator or of a fellow member, so it is always told.
+      return reason ? 'trouble' : 'verdict';
+    case 'ended':
       return reason && reason.code !== 'released' ? 'trouble' : undefined;
     case 'changed':
       return undefined;

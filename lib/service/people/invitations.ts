@@ -32,9 +32,10 @@ export async function invite(people: People, asked: Pick<Person, 'id' | 'email' 
   const email = await addressFor(people, id, asked.email);
   if (email && email !== id) await directory.noteAddress(email, id);
   if (email) await options.accounts?.add(email);
-  const person = await directory.update(id, ({ removed: _, identity: __, ...kept }) => ({
+  const person = await directory.update(id, ({ removed: _, ...kept }) => ({
     ...withoutCredentials(kept, ({ kind }) => kind === 'link'),
     email,
+    identity: kept.email === email ? kept.identity : undefined,
     invited: true,
     administrator: asked.administrator ?? kept.administrator,
   }));

@@ -131,7 +131,10 @@ export async function signIn(people: People, identity: Identity, wish: Wish): Pr
   const { email, issuer, subject } = identity;
   const known = await directory.withAddress(email);
   if (known?.identity?.issuer === issuer && known.identity.subject !== subject) {
-    throw new Problem('forbidden', `${email} belonged to another account. Invite the address to let this one have it.`);
+    throw new Problem(
+      'forbidden',
+      `${email} belonged to another account. To let this one in, remove it and invite it.`,
+    );
   }
   // What the provider says now also decides about the sessions and tokens that they already have.
   if (known?.identity) await directory.update(known.id, (person) => ({ ...person, identity }));

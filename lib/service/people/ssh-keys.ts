@@ -9,6 +9,8 @@ import type { PeopleOptions } from './people.ts';
 
 /** Every lease carries its owner's keys, so together they may be no larger than five of RSA's usual longest. */
 const MAX_CHARACTERS = 4096;
+/** What one call can change well within API Gateway's time. Saving the keys again goes on from there. */
+const MAX_CHANGES = 5000;
 const CHANGES_AT_ONCE = 50;
 
 /** How many length-prefixed fields a public key of each type has, its type included. */
@@ -73,15 +75,15 @@ export function withSshKeys(service: Service, { table, config }: Pick<PeopleOpti
   };
 }
 
-/** Gives an owner's keys to those of their leases that have not started, up to a page of them. */
+/** Gives an owner's keys to those of their leases that have not started. */
 export async function spreadSshKeys(service: Service, owner: string, sshKeys: readonly string[]): Promise<void> {
   const lacksThem = ({ request, state, history }: Lease) =>
     state !== 'Active' &&
     !history.some(({ kind, discarded }) => kind === 'run' && !discarded) &&
     String(request.sshKeys ?? []) !== String(sshKeys);
   const leases: Lease[] = [];
-  for (let after: number | undefined = 0; after !== undefined && leases.length < LIMITS.pageSize; ) {
-    const page = await service.leases({ owner, where: lacksThem, after, limit: LIMITS.pageSize - leases.length });
+  for (let after: number | undefined = 0; after !== undefined && leases.length < MAX_CHANGES; ) {
+    const page = await service.leases({ owner, where: lacksThem, after, limit: LIMITS.pageSize });
     leases.push(...page.leases);
     after = page.next;
   }
