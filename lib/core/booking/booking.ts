@@ -8,11 +8,14 @@ import { approachesOf, planAtOnce, planEarliest } from '../planning/planner.ts';
 import { furthestStart } from '../planning/quotas.ts';
 import { Delivery } from '../planning/transfers.ts';
 import { secondsTo } from '../planning/turns.ts';
+import type { Role } from '../rearranging/board.ts';
+import { findRearrangement, isMovable, type Rearrangement } from '../rearranging/rearrangement.ts';
 import { lastChance } from '../state/agenda.ts';
+import { CLAIM_EFFORT } from '../state/effort.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { assignPlan, lift, requeue } from '../state/transitions.ts';
-import { confined } from '../table/need.ts';
+import { confined, pinnedTo } from '../table/need.ts';
 import { NEVER } from '../table/timeline.ts';
 import { displace, isProtected, mayPreempt, noteEffect } from './displacement.ts';
 import { firstOpening } from './openings.ts';
@@ -22,11 +25,16 @@ import { type Claim, findClearing } from './victims.ts';
 /** How often one claim is tried again without a lease that turned out to have nowhere else to go. */
 const MAX_RETRIES = 8;
 
+/** Gives a lease its plan on hosts that have been cleared for it, or says why not. */
+type Install = (hosts: readonly number[]) => Reason | undefined;
+
 export interface BookingOptions {
-  /** Whether deadline leases that have not started may be moved. A lease that is itself being moved moves no others. */
+  /** Whether promised leases that have not started may be moved. A lease that is itself being moved moves no others. */
   readonly shifts: boolean;
   /** The hosts that the lease had, and should keep if it can. */
   readonly home?: readonly number[];
+  /** The hosts that a rearrangement has found for it. */
+  readonly pinned?: readonly number[];
   /** Whether it has its promise already. A quota that has shrunk since does not take that away. */
   readonly isKept?: boolean;
 }
@@ -62,13 +70,11 @@ function bookByDeadline(state: State, entry: Entry, options: BookingOptions): Re
     refusal = bookAt(state, entry, time, options);
     return refusal;
   };
-  for (const from of new Set([gentle, earliest])) {
-    if (firstOpening(state, entry, from, latestStart(state, entry, options), yields, tryAt) !== undefined)
-      return undefined;
-  }
-  return refusal && refusal.code !== 'no-capacity'
-    ? refusal
-    : noRoomBeforeDeadline(state, entry, latestStart(state, entry, options));
+  const latest = latestStart(state, entry, options);
+  const opens = (from: Time) =>
+    firstOpening(state, entry, { from, latest, yields, rearranges: options.shifts }, tryAt) !== undefined;
+  if (state.effort.within(CLAIM_EFFORT, () => [...new Set([gentle, earliest])].some(opens))) return undefined;
+  return refusal && refusal.code !== 'no-capacity' ? refusal : noRoomBeforeDeadline(state, entry, latest);
 }
 
 function latestStart(state: State, { lease }: Entry, { isKept, shifts }: BookingOptions): Time {
@@ -79,7 +85,9 @@ function latestStart(state: State, { lease }: Entry, { isKept, shifts }: Booking
 export function yielding(state: State, entry: Entry, { shifts, isKept }: BookingOptions): Claim['yields'] {
   const isRescue = shifts && isKept;
   return (other) =>
-    other.lease.request.type === 'deadline' ? shifts && !isOnHosts(other.lease) : mayPreempt(state, entry, other) && (isRescue || !isProtected(state, other));
+    other.lease.request.type === 'deadline'
+      ? shifts && !isOnHosts(other.lease)
+      : mayPreempt(state, entry, other) && (isRescue || !isProtected(state, other));
 }
 
 /** Books a lease to start at a time. A reservation that starts late still ends when it was due to. */
@@ -87,18 +95,20 @@ export function bookAt(state: State, entry: Entry, start: Time, options: Booking
   const { request } = entry.lease;
   const end =
     (request.type === 'reservation' ? (request.start ?? start) : start) + heldSeconds(state.settings, request);
+  const { pinned, shifts, isKept } = options;
   const delivery = Delivery.of(state, entry);
   const holders = delivery?.holders();
   const yields = yielding(state, entry, options);
   const claim = {
     entry,
-    need: entry.need,
+    need: pinned ? pinnedTo(state.index.cluster, entry.need, pinned) : entry.need,
     start,
     end,
     yields,
     preferred: holders ? [holders] : [],
     home: options.home,
-    isExempt: options.isKept && request.type === 'reservation' && !request.pools,
+    rearranges: shifts,
+    isExempt: pinned !== undefined || (isKept && shifts && request.type === 'reservation' && !request.pools),
   };
   const install = (hosts: readonly number[]): Reason | undefined => {
     const lacking = delivery?.lacking(hosts) ?? [];
@@ -109,7 +119,7 @@ export function bookAt(state: State, entry: Entry, start: Time, options: Booking
     return undefined;
   };
   const refusal = enforce(state, claim, install);
-  if (refusal?.code !== 'image-too-slow' || !holders) return refusal;
+  if (refusal?.code !== 'image-too-slow' || !holders || pinned) return refusal;
   return enforce(state, { ...claim, need: confined(state.index.cluster, entry.need, holders) }, install) && refusal;
 }
 
@@ -134,11 +144,73 @@ function lateTransfer(
 }
 
 /** Clears hosts for a claim, lets `install` take them, and finds the promised leases that it moved new places; or does nothing. */
-export function enforce(
+export function enforce(state: State, claim: Claim, install: Install): Reason | undefined {
+  const refusal = clearAndInstall(state, claim, install);
+  if (refusal?.code !== 'no-capacity' || !claim.rearranges) return refusal;
+  return state.effort.within(CLAIM_EFFORT, () => rearrangeAndInstall(state, claim, install, refusal));
+}
+
+/** What a rearrangement for a claimant may do with each other lease. */
+export function rolesFor(state: State, claimant: Entry): (other: Entry) => Role {
+  return (other) => {
+    if (other === claimant) return 'stays';
+    if (isMovable(other)) return 'moves';
+    return !isPromised(other.lease) && mayPreempt(state, claimant, other) ? 'yields' : 'stays';
+  };
+}
+
+/** A move that looks possible may not be, because of an image or a policy. That lease then stays where it is. */
+function rearrangeAndInstall(state: State, claim: Claim, install: Install, refusal: Reason): Reason | undefined {
+  const { entry, need, start, end } = claim;
+  const roleOf = rolesFor(state, entry);
+  for (const stuck = new Set<Entry>(); stuck.size <= MAX_RETRIES; ) {
+    const found = findRearrangement(state, claim, (other) => (stuck.has(other) ? 'stays' : roleOf(other)));
+    if (!found) break;
+    // Lifted leases hold nothing, so limits are checked while they still count.
+    const breach = claim.isExempt ? undefined : breachOfHoldings(state, entry, start, end);
+    if (breach) return breach;
+    const yields = (other: Entry) => roleOf(other) === 'yields';
+    const placed = { ...claim, need: pinnedTo(state.index.cluster, need, found.hosts), yields };
+    const before = stuck.size;
+    const failure = state.draft(
+      () => carryOut(state, found, () => clearAndInstall(state, placed, install), stuck),
+      (failure) => !failure,
+    );
+    if (failure?.code !== 'no-capacity' && stuck.size === before) return failure;
+    if (stuck.size === before) break;
+  }
+  return refusal;
+}
+
+function carryOut(
   state: State,
-  claim: Claim,
-  install: (hosts: readonly number[]) => Reason | undefined,
+  { moves }: Rearrangement,
+  install: () => Reason | undefined,
+  stuck: Set<Entry>,
 ): Reason | undefined {
+  const runs = [...moves].map(([entry, pinned]) => ({
+    entry,
+    pinned,
+    run: plannedRun(entry.lease),
+    isChoosy: !entry.lease.devices,
+  }));
+  for (const { entry } of runs) lift(state, entry);
+  const failure = install();
+  if (failure) return failure;
+  // Those that take any model of device choose last, and then in order of time.
+  runs.sort((a, b) => Number(b.isChoosy) - Number(a.isChoosy) || (a.run?.start ?? 0) - (b.run?.start ?? 0));
+  for (const { entry, pinned, run } of runs) {
+    const refusal = bookAt(state, entry, run?.start ?? state.now, { shifts: false, pinned });
+    if (refusal) {
+      stuck.add(entry);
+      return refusal;
+    }
+    noteEffect(state, entry, 'moved');
+  }
+  return undefined;
+}
+
+function clearAndInstall(state: State, claim: Claim, install: Install): Reason | undefined {
   const stuck = new Set<Entry>();
   const narrowed = { ...claim, yields: (other: Entry) => !stuck.has(other) && claim.yields(other) };
   for (;;) {
@@ -151,12 +223,7 @@ export function enforce(
   }
 }
 
-function attempt(
-  state: State,
-  claim: Claim,
-  install: (hosts: readonly number[]) => Reason | undefined,
-  stuck: Set<Entry>,
-): Reason | undefined {
+function attempt(state: State, claim: Claim, install: Install, stuck: Set<Entry>): Reason | undefined {
   const { entry, start, end } = claim;
   const clearing = findClearing(state, claim);
   if (!clearing) return noCapacity(state, claim);

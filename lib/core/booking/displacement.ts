@@ -5,10 +5,13 @@ import { beforeRun, withSuspension } from '../planning/layout.ts';
 import { maySuspend } from '../planning/overheads.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
-import { amendPlan, requeue, restart } from '../state/transitions.ts';
+import { amendPlan, requeue, restart, update } from '../state/transitions.ts';
 
-export function noteEffect(state: State, { lease }: Entry, effect: Effect['effect']): void {
-  state.emit({ type: 'displaced', at: state.now, lease, effect });
+export function noteEffect(state: State, entry: Entry, effect: Effect['effect']): void {
+  const { request, revision = 0 } = entry.lease;
+  const isRetimed = effect === 'cut' || (effect === 'moved' && request.type === 'deadline');
+  if (isRetimed) update(state, entry, { revision: revision + 1 });
+  state.emit({ type: 'displaced', at: state.now, lease: entry.lease, effect });
 }
 
 /** Whether a lease can be made to leave its hosts without breaking a promise. */

@@ -2,6 +2,8 @@ import type { Time } from '../model/lease.ts';
 import type { Reason } from '../model/reason.ts';
 import { heldSeconds } from '../planning/overheads.ts';
 import { approachesOf } from '../planning/planner.ts';
+import { firstByCount } from '../rearranging/count.ts';
+import { isMovable } from '../rearranging/rearrangement.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { type Ignore, Sweep } from '../table/sweep.ts';
@@ -15,20 +17,25 @@ const MAX_PAIRED = 16;
 /**
  * The first start in [`from`, `latest`] that `tryAt` does not refuse. The slot table rules out most times; what is left
  * changes only when a hold ends, an image could have arrived or a deadline lease could have ended, so only those times are tried.
+ * While there is effort left, so are the earlier times at which a rearrangement might make room.
  */
 export function firstOpening(
   state: State,
   entry: Entry,
-  from: Time,
-  latest: Time,
-  yields: Claim['yields'],
+  { from, latest, yields, rearranges }: { from: Time; latest: Time } & Pick<Claim, 'yields' | 'rearranges'>,
   tryAt: (start: Time) => Reason | undefined,
 ): Time | undefined {
   const arrivals = approachesOf(state, entry).map((approach) => approach.from);
+  const seconds = heldSeconds(state.settings, entry.lease.request);
+  const roleOf = (other: Entry) => (yields(other) ? 'yields' : isMovable(other) ? 'moves' : 'stays');
   let time = from;
+  let fit: Time = -1;
   for (let trial = 0; trial < MAX_TRIALS && time <= latest && time < NEVER; trial++) {
-    const start = firstFit(state, entry, time, latest, yields);
-    if (start === undefined) return undefined;
+    if (fit < time) fit = firstFit(state, entry, time, latest, yields) ?? NEVER;
+    const mayRearrange = rearranges && fit > time && state.effort.left > 0;
+    const sooner = { from: time, latest: Math.min(fit - 1, latest), seconds };
+    const start = (mayRearrange ? firstByCount(state, entry.need, sooner, roleOf) : undefined) ?? fit;
+    if (start === NEVER) return undefined;
     const refusal = tryAt(start);
     if (!refusal) return start;
     arrivals.push(refusal.figures?.imageReadyAt ?? start);

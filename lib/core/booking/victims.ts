@@ -22,6 +22,8 @@ export interface Claim {
   readonly yields: (other: Entry) => boolean;
   readonly preferred: readonly HostSet[];
   readonly home?: readonly number[];
+  /** Whether promised leases may be given other hosts, if nothing else helps. */
+  readonly rearranges: boolean;
   /** Whether quotas do not apply to it. */
   readonly isExempt?: boolean;
 }

@@ -135,7 +135,7 @@ export interface Lease {
   readonly avoids?: readonly number[];
   /** Whether the bridge has yet to report that the VMs of this run have booted. */
   readonly unconfirmed?: boolean;
-  /** How often its owner has changed it. */
+  /** How often its owner has changed it, or the site the time that it was promised. */
   readonly revision?: number;
 }
 

@@ -33,7 +33,10 @@ export function serveQueue(state: State): void {
   if (roomFreed && index.futureSlots.entries.length > 0) advanceFutureSlots(state, sieve);
   const passed = index.queue.size > 0 ? backfill(state, sieve) : [];
   if (!settings.timeSharing || settings.futureSlots === 0) return;
-  giveFirstTurns(state, [...index.futureSlots.entries, ...passed].filter(({ lease }) => !lease.underway && !hasRun(lease)));
+  giveFirstTurns(
+    state,
+    [...index.futureSlots.entries, ...passed].filter(({ lease }) => !lease.underway && !hasRun(lease)),
+  );
 }
 
 /** One round of the queue. Under time sharing, returns the firsts of the cohorts that wait for nothing but hosts. */
@@ -49,7 +52,8 @@ function backfill(state: State, sieve: Sieve): Entry[] {
     const latestEnd = earmarks ? earmarks.latestEnd(entry) : NEVER;
     if (!earmarks || endsBy(state, entry, latestEnd)) {
       let plan: Plan | undefined;
-      if (latestEnd === NEVER && slots.areOpenTo(entry) && !sieve.isHopeless(entry)) plan = planFutureSlot(state, entry, sieve);
+      if (latestEnd === NEVER && slots.areOpenTo(entry) && !sieve.isHopeless(entry))
+        plan = planFutureSlot(state, entry, sieve);
       else if (sieve.passes(entry, NEVER)) plan = planAtOnce(state, entry);
       if (plan && plan.end <= latestEnd && !shutsOut(state, entry, plan.slots) && adopt(state, entry, plan)) continue;
       if (settings.futureSlots === 0 && hasItsHosts(state, entry)) break;

@@ -148,8 +148,13 @@ function changeInPlace(
   if (end <= heldUntil) return install();
   const { cluster } = state.index;
   const need = pinnedTo(cluster, plannedNeed(cluster, entry.need, entry.lease), run.hosts);
-  const yields = (other: Entry) => (!isOnHosts(other.lease) || mayPreempt(state, entry, other)) && !isProtected(state, other);
-  const blocked = enforce(state, { entry, need, start: heldUntil, end, yields, preferred: [] }, install);
+  const yields = (other: Entry) =>
+    (!isOnHosts(other.lease) || mayPreempt(state, entry, other)) && !isProtected(state, other);
+  const blocked = enforce(
+    state,
+    { entry, need, start: heldUntil, end, yields, preferred: [], rearranges: true },
+    install,
+  );
   // A lease that can be suspended does the rest of its work later.
   if (blocked?.code !== 'no-capacity' || !suspendBy(state, entry, heldUntil)) return blocked;
   postponeSuspension(state, entry);

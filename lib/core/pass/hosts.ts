@@ -5,6 +5,7 @@ import type { Labels, Lease } from '../model/lease.ts';
 import { countText, listText } from '../model/phrases.ts';
 import { firstHeld, hasStarted, homeOf, isOnHosts, isPromised, isQueued, isShuttingDown } from '../model/progress.ts';
 import { type Resources, spelledAs } from '../model/resources.ts';
+import { BATCH_EFFORT } from '../state/effort.ts';
 import { byArrival, type Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { finish, lift, NO_SLOTS, requeue, restart, update } from '../state/transitions.ts';
@@ -82,7 +83,7 @@ export function changeHosts(state: State, hosts: readonly Host[]): number[] {
   state.setHosts(hosts);
   for (const host of changed) state.emit({ type: 'host-changed', at: state.now, host });
   for (const { id } of lost) if (state.caches.get(id)?.images.length) state.caches.set(id, { host: id, images: [] });
-  broken.push(...replace(state, leases));
+  broken.push(...state.effort.within(BATCH_EFFORT, () => replace(state, leases)));
   if (changed.some((host) => !isPresent(host) || (isUsable(host) && before[host.id - 1]?.capacity !== host.capacity))) {
     broken.push(...failMisfits(state, entries));
   }

@@ -3,11 +3,12 @@ import type { AdminInput, Input, Outcome, Report, UserInput } from '../model/inp
 import { timeText } from '../model/phrases.ts';
 import { hasStarted, isShuttingDown } from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
+import { BATCH_EFFORT } from '../state/effort.ts';
 import { byArrival, type Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { finish } from '../state/transitions.ts';
-import { hostsIn, intersects, setOf } from '../table/host-set.ts';
 import type { Hold } from '../table/hold.ts';
+import { hostsIn, intersects, setOf } from '../table/host-set.ts';
 import { administer } from './administration.ts';
 import { changeLease } from './changes.ts';
 import { effectsSince, outcomeSince } from './outcomes.ts';
@@ -55,7 +56,8 @@ export function takeRequestsAndChanges(
         continue;
       }
       const oldHold = 'leaseId' in input ? state.entries.get(input.leaseId)?.hold : undefined;
-      outcomes[i] = takeChange(state, input);
+      retryAtRisk(state);
+      outcomes[i] = state.effort.within(BATCH_EFFORT, () => takeChange(state, input));
       if (!outcomes[i].refusal && (oldHold || !('leaseId' in input))) postponeSuspensions(state, oldHold);
     }
   }
@@ -81,7 +83,6 @@ function takeRequests(state: State, row: [number, Request][], outcomes: Outcome[
 }
 
 function takeChange(state: State, input: Exclude<UserInput, Request> | AdminInput): Outcome {
-  retryAtRisk(state);
   const mark = state.journal.events.length;
   switch (input.kind) {
     case 'series':

@@ -1,10 +1,11 @@
-import { book, bookAt } from '../booking/booking.ts';
-import { noteEffect } from '../booking/displacement.ts';
+import { type BookingOptions, book, bookAt } from '../booking/booking.ts';
+import { mayPreempt, noteEffect } from '../booking/displacement.ts';
 import type { Slot } from '../model/lease.ts';
 import { spanText, timeText } from '../model/phrases.ts';
-import { isPromised, plannedRun } from '../model/progress.ts';
+import { isOnHosts, isPromised, plannedRun } from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
 import { lastChance } from '../state/agenda.ts';
+import { CLAIM_EFFORT } from '../state/effort.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { finish, flag, lift, requeue, unflag, update } from '../state/transitions.ts';
@@ -17,7 +18,9 @@ export function byUrgency(a: Entry, b: Entry): number {
 
 /** Finds a new place for a promised lease that has lost its own, or flags it as at risk. */
 export function rescue(state: State, entry: Entry, home?: readonly number[]): Reason | undefined {
-  const refusal = book(state, entry, { shifts: true, home, isKept: true });
+  const options = { shifts: true, home, isKept: true };
+  const obstacle = book(state, entry, options);
+  const refusal = bookBeforeQueue(state, entry, options, obstacle);
   if (refusal && entry.lease.reason?.code !== 'at-risk') {
     const message = `The lease has lost its hosts, and is tried again until its start. ${refusal.message}`;
     flag(state, entry, { code: 'at-risk', message, figures: refusal.figures });
@@ -28,10 +31,38 @@ export function rescue(state: State, entry: Entry, home?: readonly number[]): Re
   return refusal;
 }
 
+/** Whatever the policy on preemption, best-effort work that has not started gives way to a promise made long ago. */
+function bookBeforeQueue(
+  state: State,
+  entry: Entry,
+  options: BookingOptions,
+  refusal: Reason | undefined,
+): Reason | undefined {
+  const { start, end } = refusal?.figures ?? {};
+  if (refusal?.code !== 'no-capacity' || start === undefined) return refusal;
+  const planned = state.index.table.byStart.overlapping(start, end).flatMap(({ id }) => {
+    const other = state.entries.get(id);
+    return other && !isPromised(other.lease) && !isOnHosts(other.lease) && !mayPreempt(state, entry, other)
+      ? [other]
+      : [];
+  });
+  if (planned.length === 0) return refusal;
+  const attempt = () => {
+    for (const other of planned) {
+      requeue(state, other);
+      noteEffect(state, other, 'requeued');
+    }
+    return book(state, entry, options);
+  };
+  return state.draft(attempt, (refusal) => !refusal);
+}
+
 export function retryAtRisk(state: State): void {
   const { entries } = state.index.atRisk;
   if (entries.length === 0 || !state.roomFreed) return;
-  for (const entry of entries.toSorted(byUrgency)) rescue(state, entry);
+  state.effort.within(CLAIM_EFFORT, () => {
+    for (const entry of entries.toSorted(byUrgency)) rescue(state, entry);
+  });
 }
 
 /** The last try for a lease at risk. */

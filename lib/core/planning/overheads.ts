@@ -1,4 +1,12 @@
-import { type DiskImage, hasDevices, type Lease, type LeaseRequest, type Slot, type Time, vmCount } from '../model/lease.ts';
+import {
+  type DiskImage,
+  hasDevices,
+  type Lease,
+  type LeaseRequest,
+  type Slot,
+  type Time,
+  vmCount,
+} from '../model/lease.ts';
 import { hasRun } from '../model/progress.ts';
 import type { ImageTransferSettings, Settings } from '../model/settings.ts';
 
@@ -35,12 +43,7 @@ function vmSeconds(settings: Settings, move: MemoryMove, memoryMb: number): numb
 }
 
 /** How long a whole lease takes to suspend or resume. VMs take turns on a host or, with global exclusion, on the site. */
-export function memorySeconds(
-  settings: Settings,
-  request: LeaseRequest,
-  move: MemoryMove,
-  spread: Spread,
-): number {
+export function memorySeconds(settings: Settings, request: LeaseRequest, move: MemoryMove, spread: Spread): number {
   const commands = vmCount(request) * settings.enactmentOverheadSeconds;
   const global = settings.exclusion === 'global';
   if (!global && typeof spread !== 'number') {
@@ -57,7 +60,9 @@ export function memorySeconds(
 
 /** The shortest run that is worth ending in a suspension. Under time sharing that is a turn at least. */
 export function thresholdSeconds(settings: Settings, lease: Lease, spread: Spread, overheadSeconds: number): number {
-  const turn = settings.timeSharing ? turnSeconds(hasRun(lease) ? LATER_TURN : FIRST_TURN, settings, lease.request, spread) : 1;
+  const turn = settings.timeSharing
+    ? turnSeconds(hasRun(lease) ? LATER_TURN : FIRST_TURN, settings, lease.request, spread)
+    : 1;
   return Math.max(turn, settings.forcedThresholdSeconds ?? Math.ceil(settings.thresholdFactor * overheadSeconds));
 }
 
@@ -78,7 +83,11 @@ export function firstTurnSeconds(settings: Settings, request: LeaseRequest, spre
 }
 
 /** Under time sharing: from when a new lease may suspend one that is in this run. */
-export function turnEnd(settings: Settings, { request, submittedAt, workedSeconds }: Lease, { start, hosts }: Slot): Time {
+export function turnEnd(
+  settings: Settings,
+  { request, submittedAt, workedSeconds }: Lease,
+  { start, hosts }: Slot,
+): Time {
   const overdue = start - submittedAt - workedSeconds - LONG_WAIT_SECONDS;
   return start + Math.max(turnSeconds(LATER_TURN, settings, request, hosts), overdue);
 }

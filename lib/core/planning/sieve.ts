@@ -49,7 +49,9 @@ export class Sieve {
       this.later = undefined;
     }
     if (entry.shortestGapSeconds === 0) measureWait(state, entry);
-    const gap = this.usesGaps ? entry.shortestGapSeconds : Math.max(entry.shortestGapSeconds, remainingSeconds(entry.lease));
+    const gap = this.usesGaps
+      ? entry.shortestGapSeconds
+      : Math.max(entry.shortestGapSeconds, remainingSeconds(entry.lease));
     if (count <= this.current.vms && this.current.lasts(count, Math.min(now + gap, before))) return true;
     if (entry.leadSeconds === 0) return false;
     const from = readyAnywhereAt(state, entry);

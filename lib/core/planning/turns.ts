@@ -34,7 +34,13 @@ export function suspensionBy(
 }
 
 /** The earliest suspension or resumption from a time on. */
-export function earliestMove(move: 'suspend' | 'resume', state: State, entry: Entry, hosts: readonly number[], from: Time): Slot {
+export function earliestMove(
+  move: 'suspend' | 'resume',
+  state: State,
+  entry: Entry,
+  hosts: readonly number[],
+  from: Time,
+): Slot {
   const seconds = secondsTo(move, state, entry, hosts);
   const rivals = diskRivals(state, entry, hosts);
   const start = rivals ? state.index.lanes.disks.earliest(from, seconds, rivals) : from;

@@ -5,6 +5,7 @@ import type { LeaseRequest, Time } from '../model/lease.ts';
 import type { Offer, OfferQuery } from '../model/output.ts';
 import { outcomeSince } from '../pass/outcomes.ts';
 import { decide, receive } from '../pass/requests.ts';
+import { CLAIM_EFFORT } from '../state/effort.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { NEVER } from '../table/timeline.ts';
@@ -14,10 +15,13 @@ const TRIAL_ID = 0;
 const DEFAULT_OFFERS = 3;
 const MAX_EARLIER_TRIALS = 32;
 
+/** People wait for offers, so these spend less on rearranging than a request may. Once it is spent, only plain room counts. */
+const OFFERS_EFFORT = CLAIM_EFFORT / 8;
+
 const NOBODY = () => false;
 
 /** Refusals that a later start cannot cure. */
-const HOPELESS = new Set(['vm-too-large', 'site-too-small', 'site-full']);
+const HOPELESS = new Set(['vm-too-large', 'site-too-small', 'no-such-hosts', 'site-full']);
 
 function reservationAt({ deadline: _, ...request }: LeaseRequest, start: Time): LeaseRequest {
   return { ...request, type: 'reservation', start };
@@ -45,12 +49,17 @@ function probe(state: State, request: LeaseRequest): Entry {
  * other leases, the earliest that would not is among them, unless only one is wanted.
  */
 export function findOffers(state: State, query: OfferQuery): Offer[] {
+  return state.effort.within(OFFERS_EFFORT, () => offersFor(state, query));
+}
+
+function offersFor(state: State, query: OfferQuery): Offer[] {
   const { request, from = state.now, until = NEVER, limit = DEFAULT_OFFERS } = query;
   const entry = probe(state, request);
   const yields = yielding(state, entry, { shifts: true });
   const offerFrom = (time: Time, yields: (other: Entry) => boolean): Offer | undefined => {
     let offer: Offer | undefined;
-    firstOpening(state, entry, Math.max(time, state.now), until, yields, (start) => {
+    const search = { from: Math.max(time, state.now), latest: until, yields, rearranges: yields !== NOBODY };
+    firstOpening(state, entry, search, (start) => {
       const { refusal, effects } = trial(state, request, start);
       if (!refusal) offer = { start, end: start + request.durationSeconds, effects };
       return refusal && HOPELESS.has(refusal.code) ? undefined : refusal;
@@ -72,6 +81,10 @@ export function findOffers(state: State, query: OfferQuery): Offer[] {
 
 /** The latest offer before a reservation's start, if one is near, and the first two after it. */
 export function findNearestOffers(state: State, request: LeaseRequest): Offer[] {
+  return state.effort.within(OFFERS_EFFORT, () => nearestOffersFor(state, request));
+}
+
+function nearestOffersFor(state: State, request: LeaseRequest): Offer[] {
   const { start = state.now, durationSeconds } = request;
   const later = findOffers(state, { request, from: start, limit: 2 });
   // An earlier start that is accepted, and as late as can be, ends just as some hold begins.

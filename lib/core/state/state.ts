@@ -5,6 +5,7 @@ import type { SiteRules } from '../model/rules.ts';
 import type { Settings } from '../model/settings.ts';
 import { needOf } from '../table/need.ts';
 import { NEVER } from '../table/timeline.ts';
+import { Effort } from './effort.ts';
 import { Entry } from './entry.ts';
 import { IdOrder } from './id-order.ts';
 import { Indexes } from './indexes.ts';
@@ -19,6 +20,7 @@ const NO_HOSTS: readonly number[] = [];
 export class State {
   readonly settings: Settings;
   readonly journal = new Journal();
+  readonly effort = new Effort();
   readonly entries = new Map<number, Entry>();
   readonly idOrder = new IdOrder(this.entries);
   readonly windows = new RecordMap<number, MaintenanceWindow>(this.journal, (a, b) => this.index.moveWindow(a, b));

@@ -72,3 +72,8 @@ export function hostsIn(set: SparseHostSet): number[] {
   }
   return hosts;
 }
+
+export function isWithin(hosts: SparseHostSet, set: HostSet): boolean {
+  for (let i = 0; i < hosts.length; i += 2) if ((hosts[i + 1] & ~set[hosts[i]]) !== 0) return false;
+  return true;
+}

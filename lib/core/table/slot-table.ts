@@ -1,7 +1,7 @@
 import type { Time } from '../model/lease.ts';
 import type { Cluster } from './cluster.ts';
 import type { Hold, Share } from './hold.ts';
-import { addHost, emptySet, type HostSet, hasHost, type SparseHostSet, setOf, sparse } from './host-set.ts';
+import { addHost, emptySet, type HostSet, hasHost, isWithin, setOf, sparse } from './host-set.ts';
 import { amountsByHost, type Need, ownsItsHosts } from './need.ts';
 import { Occupancy } from './occupancy.ts';
 import { Timeline } from './timeline.ts';
@@ -89,13 +89,13 @@ export class SlotTable {
 
   /** Windows may overlap each other and, for a moment, leases. Shares add up, so a window is a share of everything. */
   windowHold(windowId: number, start: Time, end: Time, hosts: readonly number[]): Hold {
-    const { capacity, names, words } = this.cluster;
-    const shares = hosts.map((host) => ({ host, amounts: names.map((_, r) => capacity[host * names.length + r]) }));
-    return { id: -windowId, start, end, hosts: sparse(setOf(words, hosts)), filled: [], shares };
+    const set = sparse(setOf(this.cluster.words, hosts));
+    return { id: -windowId, start, end, hosts: set, filled: [], shares: this.sharesOfAll(hosts) };
   }
-}
 
-function isWithin(hosts: SparseHostSet, set: HostSet): boolean {
-  for (let i = 0; i < hosts.length; i += 2) if ((hosts[i + 1] & ~set[hosts[i]]) !== 0) return false;
-  return true;
+  /** All that some hosts have. */
+  sharesOfAll(hosts: readonly number[]): Share[] {
+    const { capacity, names } = this.cluster;
+    return hosts.map((host) => ({ host, amounts: names.map((_, r) => capacity[host * names.length + r]) }));
+  }
 }

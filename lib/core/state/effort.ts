@@ -1,0 +1,26 @@
+/**
+ * The work that one input, one question or one round of rescues may spend on rearranging reservations. It is counted,
+ * not timed, so that decisions stay the same on every machine. A unit is a look at one VM on one host: about 30 ns.
+ */
+export class Effort {
+  left = 0;
+  private isOpen = false;
+
+  /** Runs `task` with so many units, unless it is part of a task that has its own. */
+  within<T>(units: number, task: () => T): T {
+    if (this.isOpen) return task();
+    this.isOpen = true;
+    this.left = units;
+    try {
+      return task();
+    } finally {
+      this.isOpen = false;
+      this.left = 0;
+    }
+  }
+}
+
+/** For one lease. */
+export const CLAIM_EFFORT = 2_000_000;
+/** For all the leases of a series, of a change of hosts or of a search for the longest extension. */
+export const BATCH_EFFORT = 3 * CLAIM_EFFORT;
