@@ -28,7 +28,8 @@ export class Bench {
     this.settings = { ...DEFAULTS, ...settings };
     this.site = new Site(this.settings);
     this.capacities = typeof hosts === 'number' ? Array(hosts).fill(VM) : hosts;
-    this.send({ kind: 'hosts', hosts: this.capacities.map((capacity, i) => ({ name: `h${i + 1}`, capacity })) });
+    this.hosts = this.capacities.map((capacity, i) => ({ name: `h${i + 1}`, capacity, labels: { row: `${i % 2}` } }));
+    this.send({ kind: 'hosts', hosts: this.hosts });
   }
 
   /** Runs a pass now, without first catching up. */

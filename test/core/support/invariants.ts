@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { isFinished } from '../../../lib/core/index.ts';
+import { amountOf, isFinished, suits } from '../../../lib/core/index.ts';
 
 const sizesOf = ({ nodes }) => nodes.flatMap(({ count, resources }) => Array(count).fill(resources));
 const slotsOf = (bench, ...kinds) =>
@@ -23,17 +23,17 @@ export function noHostOverCapacity({ commands, capacities }) {
   for (const { action, at, until, hosts, lease, sequence } of commands) {
     if (action === 'start' || action === 'resume') {
       assert(!onHosts.has(lease.id) || onHosts.get(lease.id).leavesAt <= at, `lease ${lease.id} starts twice`);
-      onHosts.set(lease.id, { hosts, sizes: sizesOf(lease.request), leavesAt: Infinity });
+      onHosts.set(lease.id, { hosts, sizes: lease.devices ?? sizesOf(lease.request), leavesAt: Infinity });
     } else if (['suspend', 'stop', 'reset'].includes(action) && onHosts.has(lease.id)) {
       onHosts.get(lease.id).leavesAt = Math.min(onHosts.get(lease.id).leavesAt, action === 'stop' ? at : until);
     }
     const used = capacities.map(() => ({}));
     for (const tenant of [...onHosts.values()].filter(({ leavesAt }) => leavesAt > at)) {
       for (const [vm, host] of tenant.hosts.entries()) {
-        for (const [name, amount] of Object.entries(tenant.sizes[vm])) {
-          used[host - 1][name] = (used[host - 1][name] ?? 0) + amount;
+        for (const name of new Set(['GPU', ...Object.keys(tenant.sizes[vm])])) {
+          used[host - 1][name] = (used[host - 1][name] ?? 0) + amountOf(tenant.sizes[vm], name);
           assert(
-            used[host - 1][name] <= (capacities[host - 1][name] ?? 0),
+            used[host - 1][name] <= amountOf(capacities[host - 1], name),
             `command ${sequence} overfills host ${host}`,
           );
         }
@@ -64,6 +64,29 @@ function requestAt({ events }, { lease, start, kind }) {
   return events.find(
     (e) => e.type === 'slot-began' && e.lease.id === lease.id && e.slot.kind === kind && e.slot.start === start,
   ).lease.request;
+}
+
+export function limitsOnHostsHold({ commands, hosts: all }) {
+  for (const { hosts, lease } of commands.filter(({ action }) => action === 'start' || action === 'resume')) {
+    const { nodes, placement } = lease.request;
+    const sets = nodes.flatMap((set) => Array(set.count).fill(set));
+    assert(
+      hosts.every((host, vm) => suits(sets[vm])(all[host - 1])),
+      `lease ${lease.id} is on a host that it may not use`,
+    );
+    if (placement) assert.equal(new Set(hosts).size, placement === 'apart' ? hosts.length : 1);
+  }
+}
+
+export function devicesAreNotSuspended(bench) {
+  for (const slot of slotsOf(bench, 'suspend')) {
+    assert(sizesOf(requestAt(bench, slot)).every((size) => amountOf(size, 'GPU') === 0));
+  }
+}
+
+export function poolsSuffice(bench) {
+  const runs = slotsOf(bench, 'run').filter(({ lease }) => lease.request.pools);
+  assertApart(runs, () => true, 'the pool');
 }
 
 export function turnsAreTaken(bench) {
@@ -155,6 +178,9 @@ export function scheduleIsPossible(bench) {
   for (const check of [
     noHostOverCapacity,
     slotsFitTheirHosts,
+    limitsOnHostsHold,
+    devicesAreNotSuspended,
+    poolsSuffice,
     turnsAreTaken,
     slotsFollowEachOther,
     imagesArriveFirst,

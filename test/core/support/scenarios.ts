@@ -22,7 +22,13 @@ const between = (min, max) => fc.noBias(fc.integer({ min, max }));
 const sometimes = (arbitrary) => fc.oneof(fc.constant(undefined), arbitrary);
 const listOf = (arbitrary, maxLength) => fc.array(arbitrary, { minLength: 1, maxLength, size: 'max' });
 
-const hostSize = oneOf(VM, { CPU: 200, Memory: 2048 }, { CPU: 400, Memory: 3072, GPU: 2 });
+const hostSize = oneOf(
+  VM,
+  { CPU: 200, Memory: 2048 },
+  { CPU: 400, Memory: 3072, GPU: 2 },
+  { CPU: 400, Memory: 3072, 'GPU:A100': 2 },
+  { CPU: 400, Memory: 3072, 'GPU:A100': 1, 'GPU:T4': 2 },
+);
 const hosts = fc.oneof(
   between(1, 8).map((count) => Array(count).fill(VM)),
   between(30, 36).map((count) => Array(count).fill(VM)),
@@ -47,7 +53,7 @@ export const settings = fc.record({
   shutdownSeconds: oneOf(0, 0, 15, 50),
   enactmentOverheadSeconds: oneOf(0, 1),
   endingSoonSeconds: oneOf(0, 100),
-  quota: oneOf(undefined, undefined, { maxHeld: { CPU: 400 }, maxQueued: 6 }),
+  quota: oneOf(undefined, undefined, { maxHeld: { CPU: 400 }, maxQueued: 6 }, { budget: { CPU: 600_000 } }),
   imageTransfer: sometimes(
     fc.record({
       mechanism: oneOf('unicast', 'multicast'),
@@ -58,8 +64,19 @@ export const settings = fc.record({
   ),
 });
 
-const vmSize = oneOf(VM, VM, VM, { CPU: 50, Memory: 512 }, { CPU: 25, Memory: 768 }, { CPU: 100, Memory: 256, GPU: 1 });
-const nodeSet = fc.record({ count: oneOf(1, 1, 2, 2, 3, 4, 6, 17, 30), resources: vmSize });
+const vmSize = oneOf(
+  VM,
+  VM,
+  VM,
+  { CPU: 50, Memory: 512 },
+  { CPU: 25, Memory: 768 },
+  { CPU: 100, Memory: 256, GPU: 1 },
+  { CPU: 50, Memory: 256, 'GPU:A100': 1 },
+);
+const limits = oneOf({}, {}, {}, {}, { labels: { row: '0' } }, { hosts: ['h1', 'h2', 'h5'] });
+const nodeSet = fc
+  .tuple(oneOf(1, 1, 2, 2, 3, 4, 6, 17, 30), vmSize, limits)
+  .map(([count, resources, limits]) => ({ count, resources, ...limits }));
 const nodes = fc.oneof({ weight: 5, arbitrary: nodeSet.map((set) => [set]) }, listOf(nodeSet, 3));
 
 /** Round times make things coincide; odd ones make them just miss. */
@@ -79,6 +96,7 @@ const request = fc.record({
   slack: seconds(3000),
   preemptible: oneOf(true, true, true, false),
   owner: oneOf('ann', 'bo'),
+  extras: oneOf({}, {}, {}, {}, { placement: 'apart' }, { placement: 'together' }, { pools: { disk: 1 } }),
   image: oneOf(undefined, { id: 'a', sizeMb: 300 }, { id: 'b', sizeMb: 400 }, { id: 'c', sizeMb: 600 }),
 });
 
@@ -115,7 +133,7 @@ const adminChange = (force) =>
     force,
   });
 const mishap = fc.oneof(
-  fc.record({ kind: oneOf('ended', 'failed', 'suspend-failed'), target }),
+  fc.record({ kind: oneOf('ended', 'failed', 'suspend-failed', 'hosts-refused', 'hosts-refused'), target }),
   fc.record({
     kind: fc.constant('hosts'),
     target,
@@ -153,6 +171,7 @@ export function inputOf(bench, step) {
         real,
         owner,
         preemptible,
+        ...step.extras,
         ...(image && { image }),
         ...start,
         ...deadline,
@@ -168,7 +187,7 @@ export function inputOf(bench, step) {
     case 'hosts':
       return {
         kind,
-        hosts: [{ name: `h${host + 1}`, capacity: capacities[host], status: step.status, taken: { CPU: step.taken } }],
+        hosts: [{ ...bench.hosts[host], status: step.status, taken: { CPU: step.taken } }],
       };
     default: {
       const period = { start: now + notice, end: now + notice + seconds };
@@ -200,6 +219,6 @@ export function play({ hosts, settings, steps }, prepare = () => {}) {
 /** Brings every host back and lets all leases end. */
 export function playOut(scenario, prepare) {
   const bench = play(scenario, prepare);
-  const hosts = bench.capacities.map((capacity, i) => ({ name: `h${i + 1}`, capacity }));
+  const { hosts } = bench;
   return bench.send({ kind: 'hosts', hosts }, { kind: 'restore-hosts', hosts: hosts.map(({ name }) => name) }).run();
 }
