@@ -20,14 +20,14 @@ function staggered(settings, options) {
 describe('reservations that have not started change hosts', () => {
   it('for a request, as few as will do', () => {
     const bench = staggered().reservation(during(1000, 4000));
-    expect(bench.outcome).toEqual(moved(3));
-    expect(bench.timeline().slice(1)).toEqual(['run 1000-2000 on 1', 'run 3000-4000 on 1', 'run 1000-4000 on 2']);
+    expect(bench.outcome).toEqual(moved(2));
+    expect(bench.timeline().slice(1)).toEqual(['run 1000-2000 on 2', 'run 3000-4000 on 2', 'run 1000-4000 on 1']);
   });
 
   it('for an offer', () => {
     const request = requestOf('reservation', { seconds: 3000 });
     expect(staggered().site.offers(0, { request, from: 900, limit: 1 })).toEqual([
-      { start: 900, end: 3900, ...moved(3) },
+      { start: 900, end: 3900, ...moved(2) },
     ]);
   });
 

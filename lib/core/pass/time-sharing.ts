@@ -55,7 +55,7 @@ function claimOf(state: State, entry: Entry): Claim | undefined {
   if ((hold && hold.start <= start) || breachOfHoldings(state, entry, start, end)) return undefined;
   // One that is about to leave anyway is not worth suspending.
   const yields = (other: Entry) => other.turnEndsAt <= now && other.lease.plan[0].end > start + MAX_NOTICE_SECONDS;
-  return { entry, need, start, end, yields, preferred: [] };
+  return { entry, need, start, end, yields, preferred: [], rearranges: false };
 }
 
 function takeTurn(state: State, claim: Claim): boolean {

@@ -1,6 +1,6 @@
 import type { Slot } from '../model/lease.ts';
 import { firstHeld } from '../model/progress.ts';
-import { ownAmountOf, type Resources } from '../model/resources.ts';
+import { modelOf, ownAmountOf, type Resources } from '../model/resources.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { addShare } from '../table/occupancy.ts';
@@ -33,10 +33,13 @@ export function chooseDevices(
     const base = held.hosts[vm] * names.length;
     const free = (model: number) => capacity[base + model] - used[base + model];
     for (const { kind, models } of mixedKinds) {
+      let unchosen = ownAmountOf(resources, names[kind]);
       for (const model of models.toSorted((a, b) => free(b) - free(a))) {
-        const taken = Math.min(ownAmountOf(resources, names[kind]), free(model));
+        const taken = Math.min(unchosen, free(model));
         if (taken <= 0) break;
         used[base + model] += taken;
+        unchosen -= taken;
+        if (!modelOf(names[model])) continue;
         resources[names[model]] = ownAmountOf(resources, names[model]) + taken;
         resources[names[kind]] -= taken;
       }

@@ -52,7 +52,17 @@ export function needOf(cluster: Cluster, { request, avoids }: Wants): Need {
 
 /** What a lease takes where it is planned: its need, with the models of devices that it has been given. */
 export function plannedNeed(cluster: Cluster, need: Need, { devices }: Pick<Lease, 'devices'>): Need {
-  return devices ? measure(cluster, { nodes: devices.map((resources) => ({ count: 1, resources })) }) : need;
+  if (!devices) return need;
+  const kinds = cluster.mixedKinds.map(({ kind }) => cluster.names[kind]);
+  const nodes = devices.map((resources) => {
+    // What still has no model is a device that its host states none for.
+    const amounts = Object.entries(resources).map(([name, amount]) => [
+      kinds.includes(name) ? `${name}:` : name,
+      amount,
+    ]);
+    return { count: 1, resources: Object.fromEntries(amounts) };
+  });
+  return measure(cluster, { nodes });
 }
 
 function measure(cluster: Cluster, { nodes, placement }: Wants['request']): Need {
