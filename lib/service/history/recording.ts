@@ -1,6 +1,6 @@
 /**
  * The core is deterministic, so a state, the options and every later pass's time and inputs give the site's past again.
- * A pass records that in its journal entry, and it is published with the entry's other items, in the same call.
+ * A pass records that in its commit, and it is published with the commit's other items, in the same call.
  *
  *     history/site/AT/COMMIT   the whole site before the first pass of each day, and before each change of options
  *     history/pass/AT/COMMIT   one pass
