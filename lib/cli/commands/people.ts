@@ -1,10 +1,9 @@
-import { type Invitation, PeopleClient, type PersonView, type Removal } from '../../client/people.ts';
+import type { Invitation, PersonView, Removal } from '../../client/people.ts';
 import { countText } from '../../core/model/phrases.ts';
 import { HaizeaError } from '../../formats/errors.ts';
-import { program } from '../arguments.ts';
-import { query } from '../client/call.ts';
-import { type ClientFlags, examples, withClientFlags } from '../client/flags.ts';
+import { type ClientFlags, examples } from '../client/flags.ts';
 import { table } from '../client/output.ts';
+import { actionsOf, askPeople } from '../client/people.ts';
 import { when } from '../client/words.ts';
 
 export const summary = 'As an administrator, list, invite and remove people';
@@ -21,12 +20,10 @@ const EXAMPLES = examples(
 );
 
 export async function run(argv: string[]): Promise<void> {
-  const command = program('people', summary).helpCommand(false).addHelpText('after', EXAMPLES);
-  const action = (usage: string, about: string, isDefault = false) =>
-    withClientFlags(command.command(usage, { isDefault }).description(about));
+  const { action, parse } = actionsOf('people', summary, EXAMPLES);
 
-  action('list', 'List those who are invited or have a profile', true).action((flags: ClientFlags) =>
-    query(flags, (client) => new PeopleClient(client).people(), personTable),
+  action('list', 'List those who are invited or have a profile').action((flags: ClientFlags) =>
+    askPeople(flags, (people) => people.people(), personTable),
   );
   action('invite <people...>', 'Let people in, by e-mail address or by name; again for a new link or role')
     .option('--email <address>', 'the address of somebody who is invited under a name')
@@ -34,9 +31,9 @@ export async function run(argv: string[]): Promise<void> {
     .option('--no-admin', 'take that role away')
     .action(invite);
   action('remove <person>', 'End their access, sessions, tokens and keys at once').action(
-    (id: string, flags: ClientFlags) => query(flags, (client) => new PeopleClient(client).remove(id), removalLines),
+    (id: string, flags: ClientFlags) => askPeople(flags, (people) => people.remove(id), removalLines),
   );
-  await command.parseAsync(argv, { from: 'user' });
+  await parse(argv);
 }
 
 /** Each is printed as it is made, so that a mistake in a later one loses no link. */
@@ -45,7 +42,7 @@ async function invite(names: string[], flags: InviteFlags): Promise<void> {
   if (flags.email && ids.length > 1) throw new HaizeaError('With --email, invite one person at a time.');
   for (const id of ids) {
     const request = { id, email: flags.email, administrator: flags.admin };
-    await query(flags, (client) => new PeopleClient(client).invite(request), invitationLines);
+    await askPeople(flags, (people) => people.invite(request), invitationLines);
   }
 }
 

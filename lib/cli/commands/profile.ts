@@ -1,12 +1,11 @@
-import { PeopleClient, type Profile } from '../../client/people.ts';
+import type { PeopleClient, Profile } from '../../client/people.ts';
 import { listOf, oneOf } from '../../formats/config/option.ts';
 import { TOPICS } from '../../formats/config/sections/people.ts';
 import { HaizeaError, quote } from '../../formats/errors.ts';
 import { readText } from '../../formats/text.ts';
-import { program } from '../arguments.ts';
-import { query } from '../client/call.ts';
-import { type ClientFlags, examples, positive, withClientFlags } from '../client/flags.ts';
+import { type ClientFlags, examples, positive } from '../client/flags.ts';
 import { indented, table } from '../client/output.ts';
+import { actionsOf, askPeople } from '../client/people.ts';
 import { when } from '../client/words.ts';
 
 export const summary = 'Show or change your SSH keys, mail, tokens and calendar address';
@@ -18,16 +17,13 @@ const EXAMPLES = examples(
 );
 
 export async function run(argv: string[]): Promise<void> {
-  const command = program('profile', summary).helpCommand(false).addHelpText('after', EXAMPLES);
-  const action = (usage: string, about: string, isDefault = false) =>
-    withClientFlags(command.command(usage, { isDefault }).description(about));
-  const ask = <T>(flags: ClientFlags, call: (people: PeopleClient) => Promise<T>, lines: (answer: T) => string[]) =>
-    query(flags, (client) => call(new PeopleClient(client)), lines);
-  const show = (flags: ClientFlags, call: (people: PeopleClient) => Promise<Profile>) => ask(flags, call, profileLines);
+  const { action, parse } = actionsOf('profile', summary, EXAMPLES);
+  const show = (flags: ClientFlags, call: (people: PeopleClient) => Promise<Profile>) =>
+    askPeople(flags, call, profileLines);
 
-  action('show', 'Show your profile', true).action((flags) => show(flags, (people) => people.profile()));
+  action('show', 'Show your profile').action((flags) => show(flags, (people) => people.profile()));
   action('add-key <file>', 'Add the SSH public keys in a file').action((file: string, flags) =>
-    show(flags, (people) => changeKeys(people, (keys) => [readText(file), ...keys])),
+    show(flags, (people) => changeKeys(people, (keys) => [keysIn(file), ...keys])),
   );
   action('remove-key <key>', 'Remove an SSH key, by its number or its comment').action((key: string, flags) =>
     show(flags, (people) => changeKeys(people, (keys) => without(keys, key))),
@@ -39,7 +35,7 @@ export async function run(argv: string[]): Promise<void> {
   action('token <name>', 'Make a token for a script, and print it')
     .option('--days <number>', 'how long it lasts, up to 366 (default: 90)', positive)
     .action((name: string, flags) =>
-      ask(
+      askPeople(
         flags,
         (people) => people.makeToken({ name, days: flags.days }),
         ({ token }) => [token],
@@ -49,7 +45,7 @@ export async function run(argv: string[]): Promise<void> {
     show(flags, (people) => people.revoke(id)),
   );
   action('link', 'Print a link that signs a browser in as you').action((flags) =>
-    ask(
+    askPeople(
       flags,
       (people) => people.makeLink(),
       ({ url }) => [url],
@@ -60,17 +56,25 @@ export async function run(argv: string[]): Promise<void> {
     .action((flags) =>
       flags.revoke
         ? show(flags, (people) => people.revokeCalendar())
-        : ask(
+        : askPeople(
             flags,
             (people) => people.makeCalendar(),
             ({ url }) => [url],
           ),
     );
-  await command.parseAsync(argv, { from: 'user' });
+  await parse(argv);
 }
 
 async function changeKeys(people: PeopleClient, change: (keys: string[]) => string[]): Promise<Profile> {
   return people.changeProfile({ sshKeys: change((await people.profile()).sshKeys) });
+}
+
+function keysIn(file: string): string {
+  const text = readText(file);
+  // The server would refuse it too, but it should never leave this machine.
+  if (/PRIVATE KEY|PuTTY-User-Key/.test(text)) throw new HaizeaError(`${file} is a private key. Give ${file}.pub.`);
+  if (text.trim() === '') throw new HaizeaError(`${file} is empty. Make a key with "ssh-keygen".`);
+  return text;
 }
 
 const commentOf = (key: string) => key.split(' ').slice(2).join(' ');

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import type { Time } from '../../core/index.ts';
 import { messageOf } from '../../formats/errors.ts';
 import type { Notification } from '../messages/notification.ts';
@@ -70,9 +71,12 @@ export class ChannelRun {
   /** Sends what is due, until it has caught up, the channel fails or its time is over. */
   async run(): Promise<void> {
     try {
-      await this.#load();
-      if (this.#position.notBefore > this.#now()) return;
-      await this.#sendAll();
+      // Another process may have come for a new notification just as this one let go, and have left it.
+      do {
+        this.#holds = false;
+        await this.#load();
+        if (this.#position.notBefore <= this.#now()) await this.#sendAll();
+      } while (this.#holds && !this.isFailing && !this.isOver());
     } catch (error) {
       if (!(error instanceof Overtaken)) throw error;
     }
@@ -106,6 +110,7 @@ export class ChannelRun {
         }
         if (this.isOver() || cursor === after) break;
         this.#position = { ...this.#position, cursor };
+        await setImmediate();
       }
       if (this.#holds || this.#position.cursor !== storedCursor) await this.#save({ notBefore: 0 });
     } catch (error) {

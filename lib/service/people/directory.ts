@@ -1,7 +1,10 @@
 import { createHash } from 'node:crypto';
-import type { Table } from '../ports.ts';
+import type { Item, Table } from '../ports.ts';
 import { Documents, startingWith } from '../storage/documents.ts';
 import type { Person } from './person.ts';
+
+const PERSON = 'people/person/';
+const ADDRESS = 'people/address/';
 
 /** What a person's record is found by. Their secrets start with it, so checking one takes a single read. */
 export function keyOf(id: string): string {
@@ -18,7 +21,7 @@ export class Directory {
   }
 
   at(key: string): Promise<Person | undefined> {
-    return this.#documents.get(`people/person/${key}`, 0);
+    return this.#documents.get(`${PERSON}${key}`, 0);
   }
 
   get(id: string): Promise<Person | undefined> {
@@ -27,20 +30,20 @@ export class Directory {
 
   /** The person who was invited under a name with this address, or else the one whose id it is. */
   async withAddress(email: string): Promise<Person | undefined> {
-    const id = await this.#documents.get<string>(`people/address/${keyOf(email)}`, 0);
+    const id = await this.#documents.get<string>(`${ADDRESS}${keyOf(email)}`, 0);
     const named = id === undefined ? undefined : await this.get(id);
     return named?.email === email ? named : this.get(email);
   }
 
   /** Notes whose an address is. It counts only while that person's own record agrees. */
   async noteAddress(email: string, id: string): Promise<void> {
-    await this.#documents.putAll(this.#documents.items(`people/address/${keyOf(email)}`, JSON.stringify(id)));
+    await this.#documents.putAll(this.#documents.items(`${ADDRESS}${keyOf(email)}`, JSON.stringify(id)));
   }
 
   /** Changes a record, or a blank one. `change` runs again if another process was quicker, and may throw to refuse. */
   async update(id: string, change: (person: Person) => Person): Promise<Person> {
     const { table, partition } = this.#documents;
-    const key = `people/person/${keyOf(id)}`;
+    const key = `${PERSON}${keyOf(id)}`;
     for (;;) {
       const stored = await table.get(partition, key);
       const person = change((stored && (await this.#documents.valueOf<Person>(stored))) ?? blank(id));
@@ -52,16 +55,24 @@ export class Directory {
   /** A page of people, in the order of their keys. */
   async list(limit: number, from = ''): Promise<{ people: Person[]; next?: string }> {
     const items = await this.#documents.query({
-      ...startingWith('people/person/'),
-      from: `people/person/${from}`,
+      ...startingWith(PERSON),
+      from: `${PERSON}${from}`,
       limit: limit + 1,
     });
     const people = await this.#documents.valuesOf<Person>(items.slice(0, limit), 0);
-    return { people, next: items.at(limit)?.key.slice('people/person/'.length) };
+    return { people, next: items.at(limit)?.key.slice(PERSON.length) };
   }
 }
 
 /** The record of somebody of whom nothing is stored. */
 export function blank(id: string): Person {
   return { id, sshKeys: [], credentials: [] };
+}
+
+/** An item of the directory as a restore brings it back: whoever signed out since the backup must stay signed out. */
+export async function withoutSessions(documents: Documents, item: Item): Promise<Item> {
+  const person = item.key.startsWith(PERSON) ? await documents.valueOf<Person>(item) : undefined;
+  if (!person) return item;
+  const credentials = person.credentials.filter(({ kind }) => kind === 'token' || kind === 'calendar');
+  return documents.items(item.key, JSON.stringify({ ...person, credentials }), { version: item.version })[0];
 }
