@@ -161,13 +161,20 @@ function changeInPlace(
   return undefined;
 }
 
-/** Finds, by bisection on drafts, the longest extension that would be accepted. */
+/**
+ * Finds, by bisection on drafts, the longest extension that would be accepted. Each trial may be a whole search, and the
+ * answer nearly always ends where some hold starts, so those times are tried first, and then one second more.
+ */
 function withLongestExtension(state: State, entry: Entry, request: LeaseRequest, refusal: Reason): Reason {
   const { durationSeconds } = entry.lease.request;
   const askedSeconds = request.durationSeconds - durationSeconds;
   let [possible, impossible] = [0, askedSeconds];
-  while (impossible - possible > 1) {
-    const middle = Math.floor((possible + impossible) / 2);
+  const end = entry.hold?.end ?? state.now;
+  const holds = state.index.table.byStart.overlapping(end, end + askedSeconds);
+  const gaps = [...new Set(holds.map(({ at }) => at - end))];
+  for (let guesses = 0; impossible - possible > 1; ) {
+    const open = gaps.filter((gap) => gap > possible && gap < impossible);
+    const middle = open[open.length >> 1] ?? (guesses++ === 0 ? possible + 1 : Math.floor((possible + impossible) / 2));
     const isRefused = state.draft(
       () => apply(state, entry, { ...request, durationSeconds: durationSeconds + middle }),
       () => false,

@@ -85,8 +85,9 @@ export class Options {
   private excess(host: number, piece: Piece, others: readonly Piece[]) {
     const { amounts, start } = piece;
     const { capacity } = this.cluster;
-    for (let i = 0; i < others.length; i++) {
-      const at = Math.max(start, others[i].start);
+    for (let i = -1; i < others.length; i++) {
+      const at = i < 0 ? start : others[i].start;
+      if (i >= 0 && at <= start) continue;
       this.board.spent += others.length;
       for (let resource = amounts.length - 1; resource >= 0; resource--) {
         if (amounts[resource] === 0) continue;

@@ -5,7 +5,7 @@ import { NOBODY_MOVES, type Option, type Options, type Toll } from './options.ts
 const BREADTH = 8;
 /** The effort and the number of moves after which a way of searching gives up, so that the next can try. */
 const SHORT_CHAIN_EFFORT = 150_000;
-const MAX_JOSTLES = 600;
+const MAX_JOSTLES = 200;
 
 /**
  * Finds hosts for new pieces by moving others. That is NP-hard, so three ways are tried, those that move fewest first.
