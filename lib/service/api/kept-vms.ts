@@ -1,7 +1,7 @@
 /** A lease may keep its VMs at its end, and their owner may book them again. Each VM is then a pool of one. */
 import { isFinished, type Lease, type LeaseRequest } from '../../core/index.ts';
 import { accessTo } from './access.ts';
-import type { Asking } from './lease-request.ts';
+import type { Asking } from './asking.ts';
 import { findLease } from './lookup.ts';
 import { invalid, Problem } from './problem.ts';
 

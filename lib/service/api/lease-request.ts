@@ -1,8 +1,8 @@
 import { type LeaseChange, type LeaseRequest, type LeaseType, type Time, vmCount } from '../../core/index.ts';
 import { canonicalZone, expandRecurrence, RecurrenceError } from '../../formats/recurrence.ts';
-import type { Operation, Principal } from '../requests/operation.ts';
-import type { Service } from '../use-cases.ts';
+import type { Operation } from '../requests/operation.ts';
 import { accessTo, namedOwner } from './access.ts';
+import type { Asking } from './asking.ts';
 import { keptVms, requireNoBooking } from './kept-vms.ts';
 import { LIMITS } from './limits.ts';
 import { toNodes } from './machines.ts';
@@ -10,14 +10,6 @@ import { invalid } from './problem.ts';
 import type { ApiRules } from './rules.ts';
 import { readDuration, readTime } from './times.ts';
 import type { LeaseChangeBody, LeaseRequestBody, SeriesRequestBody, TimeInput } from './wire.ts';
-
-/** Who asks, when, and of which site. */
-export interface Asking {
-  readonly by: Principal;
-  readonly now: Time;
-  readonly service: Service;
-  readonly rules: ApiRules;
-}
 
 type Shape = Omit<LeaseRequestBody, 'type' | 'start' | 'deadline'>;
 

@@ -1,6 +1,7 @@
 import type { Operation } from '../requests/operation.ts';
 import { requireAdministrator } from './access.ts';
-import { type Asking, toLeaseChange, toLeaseRequest, toSeries } from './lease-request.ts';
+import type { Asking } from './asking.ts';
+import { toLeaseChange, toLeaseRequest, toSeries } from './lease-request.ts';
 import { toLabels, toResources } from './machines.ts';
 import { invalid } from './problem.ts';
 import { type OperationBody, operationSchema } from './schemas/requests.ts';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import type { People } from '../people/people.ts';
 import type { Service } from '../use-cases.ts';
+import type { Asking } from './asking.ts';
 import type { ApiRequest, ApiResponse, Caller } from './http.ts';
-import type { Asking } from './lease-request.ts';
 import { respond } from './problem.ts';
 import { site } from './schemas/queries.ts';
 

@@ -1,5 +1,5 @@
 import type { SiteRecords } from '../../core/index.ts';
-import type { Context } from '../context.ts';
+import type { Journal } from '../storage/journal.ts';
 
 /** What has been committed to a site since a reader last looked. */
 export interface Changes {
@@ -10,7 +10,7 @@ export interface Changes {
 }
 
 /** Reads the journal alone, so it neither waits for the scheduler nor makes it wait. */
-export async function changesSince({ journal }: Context, since: string | undefined): Promise<Changes> {
+export async function changesSince({ journal }: { journal: Journal }, since: string | undefined): Promise<Changes> {
   const { head } = await journal.position();
   const version = head ? `${head.commit}.${head.token}` : '0';
   if (since === version) return { version, records: [] };
