@@ -6,18 +6,19 @@ const INTRODUCTION = `# Commands
 
 <!-- Made from lib/cli/commands/ by scripts/commands-page.ts. To update it: npx vitest run test/cli/page --update -->
 
-Every \`haizea NAME\` is also installed as \`haizea-NAME\`, and has a \`--help\`. The [tutorial](tutorial.md) shows the
-everyday ones at work.`;
+Every \`haizea NAME\` has a \`--help\`. Haizea's commands, and some others, are also installed as \`haizea-NAME\`.
+Wherever a command reads a file, \`-\` stands for standard input. [A guide](../guides/booking/commands.md) shows the everyday
+commands at work.`;
 
 const CONVENTIONS = `## Calling a server
 
-The commands that deal with leases and hosts call a [daemon](daemon.md) or a [deployment](deployment.md).
+The commands that deal with leases and hosts call a [daemon](../guides/running/daemon.md) or a [deployment](../guides/running/aws.md).
 
 | Subject | Rule |
 |---|---|
-| Times | \`2030-01-31 09:00\`, with or without seconds, is your local time. ISO 8601 may add \`Z\` or an offset. \`+01:30:00\`, \`+90m\` and \`90m\` count from now, by the server's clock. Times are printed in your local time, and in JSON in UTC. |
+| Times | \`2030-01-31 09:00\`, with or without seconds, is your local time, and so are \`tomorrow 9:00\`, \`friday 2pm\` and \`09:00\` (the next one). A day alone means its midnight. ISO 8601 may add \`Z\` or an offset. \`+01:30:00\`, \`+90m\` and \`90m\` count from now, by the server's clock. Times are printed in your local time, and in JSON in UTC. |
 | Clock changes | A local time that the clocks skip is read with the offset from before the change. One that they repeat is the first of the two; the second is printed in UTC. |
-| Durations | \`HH:MM:SS\`, \`DD:HH:MM:SS\`, seconds, \`90m\`, \`1h30m\`, \`7d\` or ISO 8601 (\`PT2H\`). A lease may last \`unlimited\`. |
+| Durations | \`HH:MM:SS\`, \`DD:HH:MM:SS\`, seconds, \`90m\`, \`1h30m\`, \`7d\` or ISO 8601 (\`PT2H\`). A number without a unit gets a warning. A lease may last \`unlimited\`. |
 | Sizes | \`-c\` counts cores, and may have a fraction. \`-m\` and \`-z\` count MB, or GB with a \`G\`. |
 | Request files | \`-f\` reads a [\`<lease>\`](formats.md) whose times are local or \`+HH:MM:SS\`. Its \`user\` is ignored: use \`--owner\`. |
 | Credentials | Calls to an API Gateway URL are signed with your AWS credentials, found as the AWS command line finds them. For a custom domain, give \`--region\`. Calls to a daemon carry its token, if you have one. |

@@ -5,7 +5,8 @@ const INTRODUCTION = `# Configuration
 
 <!-- Made from lib/formats/config/sections/. To update it: npx vitest run test/formats/config --update -->
 
-One file configures the simulator, the daemon and a deployment. A file written for Haizea 1.0 or 1.1 works unchanged.
+One file configures the simulator, the daemon and a deployment. A file written for Haizea 1.0 or 1.1 works unchanged,
+[unless it names Python classes](../guides/running/from-haizea.md).
 Without \`-c FILE\`, commands read \`/etc/haizea.conf\`, then \`~/.haizea/haizea.conf\`. \`traces/\` has samples.
 
 \`\`\`ini

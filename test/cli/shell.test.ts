@@ -6,8 +6,8 @@ import { workloadXml } from '../support/traces.ts';
 
 /** Each defines `tab WORD...`, which prints the completions of the last word. zsh's own filters them only at a terminal. */
 const TAB = {
-  bash: 'tab() { COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _haizea; echo "${COMPREPLY[*]}"; }',
-  zsh: 'compdef() { :; }; compadd() { shift; print -r -- ${(M)@:#$words[-1]*}; }; tab() { words=("$@"); CURRENT=$#; _haizea; }',
+  bash: `tab() { COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _haizea; echo "\${COMPREPLY[*]}"; }`,
+  zsh: `compdef() { :; }; compadd() { shift; print -r -- \${(M)@:#$words[-1]*}; }; tab() { words=("$@"); CURRENT=$#; _haizea; }`,
 };
 
 for (const [shell, tab] of Object.entries(TAB)) {

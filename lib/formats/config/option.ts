@@ -134,7 +134,7 @@ export interface Plugin {
 /** A built-in name, or the user's module as `PATH.mjs` or `PATH.mjs#EXPORT`. */
 export function orPlugin<Name extends string>(builtIn: Kind<Name>): Kind<Name | Plugin> {
   return {
-    syntax: `${builtIn.syntax} or a [plug-in](plugins.md)`,
+    syntax: `${builtIn.syntax} or a [plug-in](../guides/studying/plugins.md)`,
     parse(value, folder) {
       const match = /^(.+\.[cm]?js)(?:#([\w$]+))?$/i.exec(value);
       if (match) return { module: findInput(match[1], folder), export: match[2] ?? 'default' };
