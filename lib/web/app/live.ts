@@ -1,11 +1,14 @@
 import { useEffect, useRef, useState } from 'preact/hooks';
-import { ConnectionError, ProblemError } from '../client/index.ts';
-import type { Time } from '../core/index.ts';
-import { useVisible } from '../report/browser/dom.ts';
+import { ConnectionError, ProblemError } from '../../client/index.ts';
+import type { Time } from '../../core/index.ts';
+import { useVisible } from '../../report/browser/dom.ts';
 
-const REFRESH_MS = 3000;
+export const REFRESH_MS = 3000;
 /** A site that is slow to answer is asked less often: the page keeps it busy for a fifth of the time at most. */
 const REST_FACTOR = 4;
+
+/** The option that makes a change wait for its verdict. */
+export const WAIT = { wait: true };
 
 export interface Live<Value> {
   /** The latest answer. It stays while later attempts fail. */
@@ -15,13 +18,13 @@ export interface Live<Value> {
 }
 
 /**
- * Loads something at once, again whenever `causes` change, and every few seconds while the page is visible.
- * `restMs` is the pause after a success. A refused token is not tried again.
+ * Loads something at once, again whenever `causes` change and, with `restMs`, after each such pause. A failure is tried
+ * again unless the call itself was at fault. A hidden page loads nothing that it already has.
  */
 export function useLive<Value>(
   load: (signal: AbortSignal) => Promise<Value>,
   causes: unknown[],
-  restMs = REFRESH_MS,
+  restMs?: number,
 ): Live<Value> {
   const [live, setLive] = useState<Live<Value>>({});
   const visible = useVisible();
@@ -38,8 +41,9 @@ export function useLive<Value>(
       );
       if (stop.signal.aborted) return;
       setLive((before) => ({ ...before, ...next }));
-      const pauseMs = next.error ? REFRESH_MS : Math.max(restMs, (performance.now() - startedMs) * REST_FACTOR);
-      if (visible && !needsToken(next.error)) timer = setTimeout(poll, pauseMs);
+      const pauseMs = next.error && !isRefusal(next.error) ? REFRESH_MS : restMs;
+      if (visible && pauseMs)
+        timer = setTimeout(poll, Math.max(pauseMs, (performance.now() - startedMs) * REST_FACTOR));
     };
     void poll();
     return () => {
@@ -48,6 +52,12 @@ export function useLive<Value>(
     };
   }, [visible, ...causes]);
   return live;
+}
+
+/** Waits for a pause in the typing: the next key aborts the load that this begins. */
+export async function afterTyping(signal: AbortSignal): Promise<void> {
+  await new Promise((resolve) => setTimeout(resolve, 250));
+  signal.throwIfAborted();
 }
 
 /** The site's time, second by second. The reader's own clock may be wrong, so it only measures what has passed. */
@@ -87,7 +97,11 @@ export function useAction<Result>() {
   return { ...state, run, clear };
 }
 
-export function needsToken(error: unknown): boolean {
+function isRefusal(error: unknown): boolean {
+  return error instanceof ProblemError && error.status < 500 && error.status !== 429;
+}
+
+export function isSignedOut(error: unknown): boolean {
   return error instanceof ProblemError && error.status === 401;
 }
 

@@ -1,6 +1,6 @@
-import type { OfferView } from '../client/index.ts';
-import type { Span } from '../report/chart/span.ts';
-import { dates, describeEffects, timeOf } from './wire.ts';
+import type { OfferView } from '../../client/index.ts';
+import type { Span } from '../../report/chart/span.ts';
+import { describeEffects, describePeriod, timeOf } from '../app/wire.ts';
 
 interface Props {
   readonly offers: readonly OfferView[];
@@ -11,7 +11,7 @@ interface Props {
 
 export function Offers({ offers, onPick, onPropose }: Props) {
   return (
-    <ul class="offers" aria-label="Offers">
+    <ul class="offers" aria-label="Free times">
       {offers.map((offer) => {
         const span = { from: timeOf(offer.start), to: timeOf(offer.end) };
         return (
@@ -24,8 +24,8 @@ export function Offers({ offers, onPick, onPropose }: Props) {
               onPointerLeave={() => onPropose(undefined)}
               onBlur={() => onPropose(undefined)}
             >
-              <strong>{dates.range(span.from, span.to)}</strong>
-              <span class="muted">{describeEffects(offer.effects) || 'Disturbs nobody.'}</span>
+              <strong>{describePeriod(span.from, span.to)}</strong>
+              <span class="muted">{describeEffects(offer.effects)}</span>
               <span class="book">Book</span>
             </button>
           </li>
