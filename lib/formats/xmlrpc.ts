@@ -38,6 +38,14 @@ export function encodeResponse(result: XmlRpcValue): string {
   return `${PROLOG}<methodResponse>${encodeParams([result])}</methodResponse>\n`;
 }
 
+/** A `<methodResponse>` that holds one list, which comes in pages so that other work can go on between them. */
+export async function encodeListResponse(pages: AsyncIterable<readonly XmlRpcValue[]>): Promise<string> {
+  const [opening, closing] = encodeResponse([]).split(/(?=<\/data>)/);
+  const pieces = [opening];
+  for await (const page of pages) pieces.push(page.map(encodeValue).join(''));
+  return [...pieces, closing].join('');
+}
+
 /** A `<methodResponse>` that holds a fault. */
 export function encodeFault(faultCode: number, faultString: string): string {
   return `${PROLOG}<methodResponse><fault>${encodeValue({ faultCode, faultString })}</fault></methodResponse>\n`;
