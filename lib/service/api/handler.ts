@@ -3,7 +3,7 @@ import { type Clock, secondsOf } from '../ports.ts';
 import type { Service } from '../use-cases.ts';
 import { principalOf } from './access.ts';
 import { readBody } from './body.ts';
-import type { ApiHandler, ApiRequest, ApiResponse, Caller } from './http.ts';
+import { type ApiHandler, type ApiRequest, type ApiResponse, type Caller, isPublic } from './http.ts';
 import { invalid, Problem, problemResponse } from './problem.ts';
 import type { Context, Route } from './route.ts';
 import { ROUTES } from './routes/index.ts';
@@ -80,11 +80,6 @@ async function dispatch(
     now: secondsOf(clock),
   };
   return route.handle(context, query, readBody(route, context));
-}
-
-/** Whether a path needs no credentials. The caller of such a path may have an empty id. */
-export function isPublic(path: string): boolean {
-  return /^\/v1\/auth(\/|$)/.test(path);
 }
 
 const PATTERNS = ROUTES.map((route) => {

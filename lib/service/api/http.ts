@@ -31,3 +31,8 @@ export interface Caller {
 
 /** The whole API. It never rejects: a failure becomes a problem response. */
 export type ApiHandler = (request: ApiRequest, caller: Caller) => Promise<ApiResponse>;
+
+/** Whether a path needs no credentials. The caller of such a path may have an empty id. */
+export function isPublic(path: string): boolean {
+  return /^\/v1\/auth(\/|$)/.test(path);
+}

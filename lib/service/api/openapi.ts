@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { MAX_KEY_LENGTH } from '../requests/operation.ts';
+import { isPublic } from './http.ts';
 import type { Route } from './route.ts';
 import * as responses from './schemas/responses.ts';
 
@@ -29,7 +30,7 @@ export function openApiDocument(routes: readonly Route[]) {
       schemas: components.schemas,
       securitySchemes: {
         sigv4: { type: 'apiKey', in: 'header', name: 'Authorization', description: 'On AWS: Signature Version 4.' },
-        token: { type: 'http', scheme: 'bearer', description: 'For a daemon that has a token.' },
+        token: { type: 'http', scheme: 'bearer', description: "From `haizea login`, or a daemon's token file." },
       },
     },
   };
@@ -66,6 +67,7 @@ function operationOf(route: Route, components: Components) {
     operationId,
     tags: [tag],
     summary,
+    ...(isPublic(`/v1${route.path}`) && { security: [] }),
     parameters: parametersOf(route, components),
     ...(content && { requestBody: { required: true, content } }),
     responses: responsesOf(route, components),

@@ -89,7 +89,8 @@ export class ChannelRun {
     if (stored) {
       // A clock that was once ahead must not stop the channel until that time comes.
       const isSane = stored.notBefore <= this.#now() + LONGEST_REST_SECONDS + HOLD_SECONDS;
-      this.#position = isSane ? stored : { ...stored, notBefore: 0 };
+      this.#position = { ...stored, notBefore: isSane ? stored.notBefore : 0 };
+      if (stored.since > this.#now()) await this.#save({ since: this.#now() - LOOK_BACK_SECONDS });
       return;
     }
     const { cursor } = await this.service.feed({ limit: 1 });

@@ -79,7 +79,7 @@ function warningWords({ notification, lease, timeZone, now }: News): Words {
   const { end = now } = notification;
   const title = `Lease ${lease.id}${nameOf(lease)}`;
   const left = end - now < 60 ? 'under a minute' : spanText(Math.round((end - now) / 60) * 60);
-  const fate = lease.request.keep ? 'Its VMs will be stopped and kept.' : 'Save your work: its VMs will be shut down.';
+  const fate = lease.request.keep ? 'Its VMs will be stopped and kept.' : 'Save your work before then.';
   return [`${title} ends in ${left}`, `${title} ends at ${timeIn(end, timeZone)}. ${fate}`];
 }
 

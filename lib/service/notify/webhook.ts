@@ -39,7 +39,7 @@ export function webhookChannels({ urls, secret = '', topics }: Config['webhooks'
         // Only the operator says where messages go.
         redirect: 'manual',
         signal: AbortSignal.timeout(TIMEOUT_MS),
-      });
+      }).catch((error) => Promise.reject(error.cause ?? error));
       await response.body?.cancel();
       if (response.ok) return true;
       const message = `It answered ${response.status}.`;

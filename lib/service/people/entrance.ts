@@ -1,5 +1,5 @@
-import { answering, isPublic } from '../api/handler.ts';
-import type { ApiHandler, ApiRequest, ApiResponse, Caller } from '../api/http.ts';
+import { answering } from '../api/handler.ts';
+import { type ApiHandler, type ApiRequest, type ApiResponse, type Caller, isPublic } from '../api/http.ts';
 import { Problem } from '../api/problem.ts';
 import { Cookie } from './cookies.ts';
 import type { People } from './people.ts';

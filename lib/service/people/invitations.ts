@@ -21,7 +21,7 @@ export function linkTo(people: People, { secret }: Issued): string {
 }
 
 /** An owner as it is stored: an address is in lower case. */
-export function ownerNamed(id: string): string {
+function ownerNamed(id: string): string {
   return emailAddress(id) ?? id;
 }
 

@@ -12,6 +12,8 @@ import { peopleOf } from './sign-in.ts';
 
 /** Keeps the file inside what Lambda may return. */
 const MAX_CALENDAR_EVENTS = 5000;
+/** Calendar programs keep asking, so on a busy site the search for finished leases stops short of the oldest. */
+const MAX_PAGES = 10;
 const START_ALARM_SECONDS = 600;
 
 export const calendarRoute = route(
@@ -46,19 +48,34 @@ export const subscriptionRoute = route(
 
 async function calendarOf(context: Context, owner: string) {
   const { service, now } = context;
-  const search = { scope: 'all', owner, descending: true, limit: LIMITS.pageSize } as const;
-  const events: CalendarEvent[] = [];
-  let after: number | undefined;
-  do {
-    const page = await service.leases({ ...search, after });
-    events.push(...page.leases.flatMap((lease) => eventOf(lease, context) ?? []));
-    after = page.next;
-    // A large site's pages are many, and a pass may be due.
-    await setImmediate();
-  } while (after !== undefined && events.length < MAX_CALENDAR_EVENTS);
-  const text = writeCalendar(`Leases on ${service.site}`, events.slice(0, MAX_CALENDAR_EVENTS).reverse(), now);
+  const found = [...(await latest(context, owner, 'live')), ...(await latest(context, owner, 'finished'))];
+  // A lease that has finished meanwhile was found twice.
+  const events = [...new Map(found.map((lease) => [lease.id, lease])).values()]
+    .flatMap((lease) => eventOf(lease, context) ?? [])
+    .slice(0, MAX_CALENDAR_EVENTS)
+    .sort((a, b) => a.start - b.start);
+  const text = writeCalendar(`Leases on ${service.site}`, events, now);
   const headers = { 'content-disposition': 'attachment; filename="leases.ics"' };
   return respond(200, 'text/calendar; charset=utf-8', text, headers);
+}
+
+async function latest({ service }: Context, owner: string, scope: 'live' | 'finished'): Promise<Lease[]> {
+  const search = { scope, owner, where: hasTime, descending: true, limit: LIMITS.pageSize };
+  const leases: Lease[] = [];
+  let after: number | undefined;
+  for (let pages = 0; pages < MAX_PAGES && leases.length < MAX_CALENDAR_EVENTS; pages++) {
+    const page = await service.leases({ ...search, after });
+    leases.push(...page.leases);
+    after = page.next;
+    if (after === undefined) break;
+    // A pass may be due.
+    await setImmediate();
+  }
+  return leases;
+}
+
+function hasTime({ request, state }: Lease): boolean {
+  return request.type !== 'best-effort' && state !== 'Cancelled' && state !== 'Rejected';
 }
 
 /** An event for a lease that is promised a time, or has had it. */
@@ -66,7 +83,7 @@ function eventOf(lease: Lease, { service: { site }, rules, people }: Context): C
   const { id, request, state, submittedAt, reason } = lease;
   const isAtRisk = reason?.code === 'at-risk' && !isFinished(lease);
   const { start, end } = isAtRisk ? wishedSpan(lease) : spanOf(lease);
-  if (request.type === 'best-effort' || state === 'Cancelled' || start === undefined) return undefined;
+  if (start === undefined) return undefined;
   const addresses = lease.vms?.flatMap((vm) => vm.addresses) ?? [];
   return {
     uid: `${site}-${id}-${submittedAt}@haizea-serverless`,
