@@ -14,14 +14,14 @@ import type {
 import type { Reason } from './model/reason.ts';
 import type { SiteRules } from './model/rules.ts';
 import type { Settings } from './model/settings.ts';
-import { headOfQueue } from './pass/backfilling.ts';
 import { runPass } from './pass/pass.ts';
 import { allowancesOf } from './planning/budgets.ts';
 import { DEFAULT_SETTINGS } from './policies.ts';
-import { expectedStarts } from './queries/estimates.ts';
+import { expectedStarts, type Forecast } from './queries/estimates.ts';
 import { findNearestOffers, findOffers } from './queries/offers.ts';
 import { askAt, preview } from './queries/previews.ts';
-import { whyWaiting } from './queries/waiting.ts';
+import { positionOf, waitingReasons } from './queries/waiting.ts';
+import type { Entry } from './state/entry.ts';
 import { ranked } from './state/queue-order.ts';
 import { applyRecords, liveLeases, snapshot } from './state/records.ts';
 import { State } from './state/state.ts';
@@ -42,10 +42,7 @@ import { NEVER } from './table/timeline.ts';
  */
 export class Site {
   readonly #state: State;
-  /** A look ahead is costly and pages poll for it. It stays true until something happens. */
-  #expected:
-    | { readonly starts: ReadonlyMap<number, ExpectedStart>; readonly from: Time; readonly until: Time }
-    | undefined;
+  #forecast: Forecast | undefined;
 
   /** `records` is a snapshot, then the changes of each later pass. Without them the site has no hosts yet. */
   constructor(settings: Partial<Settings> = {}, records: Iterable<SiteRecords> = []) {
@@ -61,7 +58,7 @@ export class Site {
    */
   pass(now: Time, inputs: readonly Input[] = [], hasTime?: () => boolean): PassResult {
     const state = this.#state;
-    this.#expected = undefined;
+    this.#forecast = undefined;
     const outcomes = runPass(state, now, inputs, hasTime);
     const { events, commands } = state.journal;
     state.journal.events = [];
@@ -71,7 +68,7 @@ export class Site {
 
   /** Follows a pass that ran on another copy of the site. */
   apply(changes: SiteRecords): void {
-    this.#expected = undefined;
+    this.#forecast = undefined;
     applyRecords(this.#state, [changes]);
   }
 
@@ -153,36 +150,34 @@ export class Site {
     return askAt(state, now, () => {
       const entry = state.entries.get(id);
       if (!entry) return undefined;
-      const queuePosition = ranked(state, state.index.queue.entries).indexOf(entry) + 1 || undefined;
-      const waiting = whyWaiting(state, entry, headOfQueue(state));
-      return { lease: entry.lease, queuePosition, waiting, expectedStart: expectedStarts(state, [entry]).get(id) };
+      const queuePosition = positionOf(state, entry);
+      const waiting = waitingReasons(state, [entry]).get(id);
+      return { lease: entry.lease, queuePosition, waiting, expectedStart: this.#expectedStarts([entry]).get(id) };
     });
   }
 
-  /** When each waiting lease should start, by id, from one look ahead. */
-  expectedStarts(now: Time): Map<number, ExpectedStart> {
+  /** When each waiting lease, or each of some, should start. The look ahead is bounded, so some may get no answer. */
+  expectedStarts(now: Time, ids?: Iterable<number>): Map<number, ExpectedStart> {
     const state = this.#state;
-    if (!this.#expected || now < this.#expected.from || now >= this.#expected.until) {
-      this.#expected = askAt(state, now, () => ({
-        starts: expectedStarts(state, state.entries.values()),
-        from: now,
-        until: state.nextAt,
-      }));
-    }
-    return new Map(this.#expected.starts);
+    return askAt(state, now, () => this.#expectedStarts(ids ? this.#entriesOf(ids) : [...state.entries.values()]));
   }
 
-  /** Why each lease that is in the queue or holds a future slot waits, by id. */
-  waitingReasons(now: Time): Map<number, Reason> {
+  /** Why each lease that is in the queue or holds a future slot waits, or why each of some leases does. */
+  waitingReasons(now: Time, ids?: Iterable<number>): Map<number, Reason> {
     const state = this.#state;
     return askAt(state, now, () => {
-      const head = headOfQueue(state);
-      const reasons = new Map<number, Reason>();
-      for (const entry of [...state.index.futureSlots.entries, ...state.index.queue.entries]) {
-        const reason = whyWaiting(state, entry, head);
-        if (reason) reasons.set(entry.id, reason);
-      }
-      return reasons;
+      const { futureSlots, queue } = state.index;
+      return waitingReasons(state, ids ? this.#entriesOf(ids) : [...futureSlots.entries, ...queue.entries]);
     });
+  }
+
+  #entriesOf(ids: Iterable<number>): Entry[] {
+    return [...ids].flatMap((id) => this.#state.entries.get(id) ?? []);
+  }
+
+  #expectedStarts(entries: readonly Entry[]): Map<number, ExpectedStart> {
+    const { starts, forecast } = expectedStarts(this.#state, entries, this.#forecast);
+    this.#forecast = forecast;
+    return starts;
   }
 }

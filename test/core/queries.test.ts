@@ -41,7 +41,7 @@ describe('OpenNebula 5489: each cause of waiting has its own code, with numbers'
       'short-of-resources',
       {},
       (s) => s.immediate({ vms: 2, size: lean }).bestEffort({ size: lean }),
-      'Memory is shortest',
+      'Memory is short:',
     ],
     [
       'behind-reservation',

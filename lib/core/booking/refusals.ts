@@ -8,6 +8,7 @@ import type { State } from '../state/state.ts';
 import type { Cluster } from '../table/cluster.ts';
 import type { Share } from '../table/hold.ts';
 import { intersects } from '../table/host-set.ts';
+import type { Load } from '../table/load.ts';
 import { amountsByHost, plannedNeed } from '../table/need.ts';
 import { shortage } from './shortage.ts';
 import { type Claim, candidatesOf, roomWithout } from './victims.ts';
@@ -27,7 +28,7 @@ export function noCapacity(state: State, claim: Claim): Reason {
 }
 
 /** The table knows only that a lease fills a host. This adds up what leases take there, which may leave a GPU idle. */
-function peakUsage({ index, entries }: State, { need, start, end }: Claim, gone: readonly Entry[]): Float64Array {
+function peakUsage({ index, entries }: State, { need, start, end }: Claim, gone: readonly Entry[]): Load {
   const { cluster, table } = index;
   const ignored = new Set(gone.map(({ id }) => id));
   const edges: [time: Time, sign: number, shares: readonly Share[]][] = [];
@@ -37,13 +38,12 @@ function peakUsage({ index, entries }: State, { need, start, end }: Claim, gone:
     const shares = other ? sharesOf(cluster, other) : hold.shares;
     edges.push([hold.start, 1, shares], [hold.end, -1, shares]);
   }
-  const [used, peaks] = [new Float64Array(cluster.capacity.length), new Float64Array(cluster.capacity.length)];
+  const [used, peaks] = [cluster.noLoad.copy(), cluster.noLoad.copy()];
   for (const [, sign, shares] of edges.sort((a, b) => a[0] - b[0] || a[1] - b[1])) {
-    for (const { host, amounts } of shares) {
-      for (let r = 0, at = host * amounts.length; r < amounts.length; r++, at++) {
-        used[at] += sign * amounts[r];
-        peaks[at] = Math.max(peaks[at], used[at]);
-      }
+    for (const share of shares) {
+      const { host, amounts } = share;
+      used.add(share, sign);
+      for (let r = 0; r < amounts.length; r++) peaks.set(host, r, Math.max(peaks.of(host, r), used.of(host, r)));
     }
   }
   return peaks;

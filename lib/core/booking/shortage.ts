@@ -1,6 +1,8 @@
 import { resourceText } from '../model/phrases.ts';
 import { hasHost, hostsIn, sparse } from '../table/host-set.ts';
+import type { Load } from '../table/load.ts';
 import { groupsToPlace, type Need } from '../table/need.ts';
+import { odometer } from '../table/odometer.ts';
 import type { Room } from '../table/room.ts';
 
 /** CPU and Memory are the first two resources. */
@@ -16,24 +18,22 @@ const FIRST_OTHER = 2;
 export function shortage(
   need: Need,
   room: Room,
-  exactUsage?: () => Float64Array,
-): { resource?: string; sentence: string } {
+  exactUsage?: () => Load,
+): { resource?: string; sentence: string; figures?: { needed: number; free: number } } {
   const { names, capacity } = room.cluster;
   const groups = groupsToPlace(need);
   const isExact =
     exactUsage && groups.some(({ shape }) => shape.amounts.some((amount, r) => amount > 0 && r >= FIRST_OTHER));
   const used = isExact ? exactUsage() : room.used;
   const open = hostsIn(sparse(isExact ? need.shape.hosts : room.open));
+  odometer.steps += open.length * names.length * groups.length;
   let worst: { resource: number; part: number; needed: number; free: number } | undefined;
   for (const { shape, count } of groups) {
     const hosts = open.filter((host) => hasHost(shape.hosts, host));
     for (const [resource, amount] of shape.amounts.entries()) {
       let [free, vms] = [0, 0];
       for (const host of amount > 0 ? hosts : []) {
-        const left = Math.max(
-          0,
-          capacity[host * names.length + resource] - (used?.[host * names.length + resource] ?? 0),
-        );
+        const left = Math.max(0, capacity[host * names.length + resource] - (used?.of(host, resource) ?? 0));
         free += left;
         if (left >= amount) vms += shape.lot || Math.floor(left / amount);
       }
@@ -46,5 +46,9 @@ export function shortage(
   const { needed, free } = worst;
   const resource = names[worst.resource];
   const spread = free >= needed ? ', in parts that are too small' : '';
-  return { resource, sentence: ` ${resourceText(resource)} is short: it needs ${needed}, with ${free} free${spread}.` };
+  return {
+    resource,
+    figures: { needed, free },
+    sentence: ` ${resourceText(resource)} is short: it needs ${needed}, with ${free} free${spread}.`,
+  };
 }

@@ -6,7 +6,6 @@ import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { addHost, emptySet, type HostSet, hostsIn, intersects, setOf, sparse } from '../table/host-set.ts';
 import { type Need, pinnedTo } from '../table/need.ts';
-import { addShare } from '../table/occupancy.ts';
 import { fits } from '../table/packing.ts';
 import type { Room } from '../table/room.ts';
 import { roomDuring } from '../table/sweep.ts';
@@ -134,7 +133,7 @@ function hostsWithRoom(room: Room): HostSet {
 /** What each running lease would free by leaving alone. */
 function leaseLots(running: readonly Entry[], before: Room, empty: Room): Lot[] {
   const { cluster, shape } = before;
-  const used = before.used?.slice() ?? new Float64Array(cluster.capacity.length);
+  const used = (before.used ?? cluster.noLoad).copy();
   const lots: Lot[] = [];
   for (const entry of running) {
     if (!entry.hold) continue;
@@ -143,10 +142,10 @@ function leaseLots(running: readonly Entry[], before: Room, empty: Room): Lot[] 
     for (let i = 0; i < filled.length; i += 2) gain += empty.vmsAmong(filled[i], filled[i + 1]);
     for (let i = 0; i < shares.length; i++) {
       const share = shares[i];
-      addShare(used, share, -1);
-      const vms = Math.min(cluster.vmsOn(share.host, shape, used), empty.vmsOn(share.host, shape));
+      const page = used.add(share, -1);
+      const vms = Math.min(cluster.vmsOn(share.host, shape, page), empty.vmsOn(share.host, shape));
       gain += Math.max(0, vms - before.vmsOn(share.host, shape));
-      addShare(used, share, 1);
+      used.add(share, 1);
     }
     if (gain > 0) lots.push({ leases: [entry], cost: entry.need.count, gain });
   }

@@ -10,6 +10,7 @@ import type { Entry } from '../state/entry.ts';
 import { ranked, rankOf } from '../state/queue-order.ts';
 import type { State } from '../state/state.ts';
 import { assignPlan, requeue } from '../state/transitions.ts';
+import { odometer } from '../table/odometer.ts';
 import { NEVER } from '../table/timeline.ts';
 import { giveFirstTurns } from './time-sharing.ts';
 
@@ -44,8 +45,9 @@ function backfill(state: State, sieve: Sieve): Entry[] {
   const { index, settings } = state;
   const { cohorts } = index.queue;
   const slots = new FutureSlots(state);
-  const earmarks = index.hasQuotas || !index.byPool.isEmpty ? new Earmarks(state) : undefined;
+  const earmarks = Earmarks.of(state);
   const passed: Entry[] = [];
+  odometer.steps += 2 * cohorts.length;
   // A lease that is served leaves its cohort, which leaves the list or moves down it.
   for (let i = 0; i < cohorts.length; ) {
     const entry = cohorts[i].first;
@@ -56,6 +58,7 @@ function backfill(state: State, sieve: Sieve): Entry[] {
         plan = planFutureSlot(state, entry, sieve);
       else if (sieve.passes(entry, NEVER)) plan = planAtOnce(state, entry);
       if (plan && plan.end <= latestEnd && !shutsOut(state, entry, plan.slots) && adopt(state, entry, plan)) continue;
+      // Without backfilling nobody passes the first lease that waits for neither its quota nor hosts that are down.
       if (settings.futureSlots === 0 && hasItsHosts(state, entry)) break;
       if (settings.timeSharing && latestEnd === NEVER) passed.push(entry);
     }
@@ -65,7 +68,7 @@ function backfill(state: State, sieve: Sieve): Entry[] {
   return passed;
 }
 
-function endsBy({ now }: State, { lease }: Entry, time: Time): boolean {
+export function endsBy({ now }: State, { lease }: Entry, time: Time): boolean {
   return now + remainingSeconds(lease) <= time;
 }
 
@@ -108,18 +111,6 @@ function yieldToNewcomers(state: State): void {
   }
 }
 
-function hasItsHosts(state: State, entry: Entry): boolean {
+export function hasItsHosts(state: State, entry: Entry): boolean {
   return approachesOf(state, entry).some(({ need }) => need.shape.total >= need.count);
-}
-
-/** Without backfilling nobody passes the head: the first lease that waits for neither its quota nor hosts that are down. */
-export function headOfQueue(state: State): Entry | undefined {
-  if (state.settings.futureSlots > 0) return undefined;
-  const earmarks = new Earmarks(state);
-  for (const entry of ranked(state, state.index.queue.entries)) {
-    if (!hasItsHosts(state, entry)) continue;
-    if (endsBy(state, entry, earmarks.latestEnd(entry))) return entry;
-    earmarks.passOver(entry);
-  }
-  return undefined;
 }

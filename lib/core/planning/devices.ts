@@ -3,7 +3,6 @@ import { firstHeld } from '../model/progress.ts';
 import { modelOf, ownAmountOf, type Resources } from '../model/resources.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
-import { addShare } from '../table/occupancy.ts';
 import { roomDuring } from '../table/sweep.ts';
 
 /**
@@ -24,20 +23,20 @@ export function chooseDevices(
     return undefined;
   }
   const room = roomDuring(table, need.shape, held.start, plan[plan.length - 1].end, (other) => other === id);
-  const used = room.used ?? new Float64Array(capacity.length);
+  const used = room.used ?? cluster.noLoad.copy();
   for (const { shape, first, count } of need.groups) {
-    for (let vm = first; vm < first + count; vm++) addShare(used, { host: held.hosts[vm], amounts: shape.amounts }, 1);
+    for (let vm = first; vm < first + count; vm++) used.add({ host: held.hosts[vm], amounts: shape.amounts }, 1);
   }
   const vms = nodes.flatMap(({ count, resources }) => Array.from({ length: count }, () => ({ ...resources })));
   for (const [vm, resources] of vms.entries()) {
-    const base = held.hosts[vm] * names.length;
-    const free = (model: number) => capacity[base + model] - used[base + model];
+    const host = held.hosts[vm];
+    const free = (model: number) => capacity[host * names.length + model] - used.of(host, model);
     for (const { kind, models } of mixedKinds) {
       let unchosen = ownAmountOf(resources, names[kind]);
       for (const model of models.toSorted((a, b) => free(b) - free(a))) {
         const taken = Math.min(unchosen, free(model));
         if (taken <= 0) break;
-        used[base + model] += taken;
+        used.set(host, model, used.of(host, model) + taken);
         unchosen -= taken;
         if (!modelOf(names[model])) continue;
         resources[names[model]] = ownAmountOf(resources, names[model]) + taken;

@@ -2,6 +2,7 @@ import type { Time } from '../model/lease.ts';
 import { isPromised, remainingSeconds } from '../model/progress.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
+import { odometer } from '../table/odometer.ts';
 import { NEVER } from '../table/timeline.ts';
 import { type Limit, limitsOn } from './holdings.ts';
 
@@ -19,20 +20,29 @@ interface Account {
  */
 export class Earmarks {
   private readonly state: State;
-  /** By limit: what the first in line asks for. */
-  private readonly asked = new Map<string, number>();
+  /** By limit. */
+  private readonly firstInLine = new Map<string, Entry>();
   private readonly accounts = new Map<string, Account>();
   private version = -1;
 
-  constructor(state: State) {
+  /** Nothing if no limit binds any lease. */
+  static of(state: State): Earmarks | undefined {
+    return state.index.hasQuotas || !state.index.byPool.isEmpty ? new Earmarks(state) : undefined;
+  }
+
+  private constructor(state: State) {
     this.state = state;
   }
 
   /** Notes a lease that stays in the queue. */
-  passOver({ lease }: Entry): void {
-    for (const limit of limitsOn(this.state, lease)) {
-      if (!this.asked.has(limit.key)) this.asked.set(limit.key, limit.takenBy(lease.request));
-    }
+  passOver(entry: Entry): void {
+    for (const { key } of limitsOn(this.state, entry.lease))
+      if (!this.firstInLine.has(key)) this.firstInLine.set(key, entry);
+  }
+
+  /** A lease that has been passed over under one of the limits on this one. */
+  firstInLineBefore({ lease }: Entry): Entry | undefined {
+    return limitsOn(this.state, lease).flatMap(({ key }) => this.firstInLine.get(key) ?? [])[0];
   }
 
   /** The time by which a lease that started now would have to end: the present if it may not start, or `NEVER`. */
@@ -42,9 +52,9 @@ export class Earmarks {
       const amount = limit.takenBy(lease.request);
       const account = this.accountOf(limit);
       if (amount > account.left) return this.state.now;
-      const asked = this.asked.get(limit.key);
-      if (asked === undefined) continue;
-      account.turn ??= this.turnOf(limit, asked);
+      const first = this.firstInLine.get(limit.key);
+      if (!first) continue;
+      account.turn ??= this.turnOf(limit, limit.takenBy(first.lease.request));
       if (amount > account.turn.spare) latest = Math.min(latest, account.turn.at);
     }
     return latest;
@@ -58,6 +68,7 @@ export class Earmarks {
     if (!account) {
       let left = limit.most;
       for (const { hold, lease } of limit.holders()) {
+        odometer.steps += 5;
         if ((limit.spanOf(lease, hold)?.start ?? NEVER) <= now) left -= limit.takenBy(lease.request);
       }
       account = { left };

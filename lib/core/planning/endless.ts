@@ -9,14 +9,14 @@ import { breachOfHoldings } from './holdings.ts';
 import { approachesOf, HORIZON_SECONDS } from './planner.ts';
 
 /**
- * Whether a plan without an end would shut out an older lease in the queue. A lease that waits for
+ * An older lease in the queue that a plan without an end would shut out. A lease that waits for
  * one of unlimited duration gets no future slot, so it is kept room in another way: the endless leases that pass it must
  * leave enough for it to start once those that were there before it have gone.
  */
-export function shutsOut(state: State, entry: Entry, plan: readonly Slot[]): boolean {
+export function shutsOut(state: State, entry: Entry, plan: readonly Slot[]): Entry | undefined {
   const { index, settings } = state;
   const horizon = state.now + HORIZON_SECONDS;
-  if (plan[plan.length - 1].end <= horizon) return false;
+  if (plan[plan.length - 1].end <= horizon) return undefined;
   const hasRoom = (waiting: Entry) => {
     const { need } = approachesOf(state, waiting).at(-1) ?? waiting;
     const wasBefore = (id: number) => {
@@ -33,7 +33,7 @@ export function shutsOut(state: State, entry: Entry, plan: readonly Slot[]): boo
   return state.draft(
     () => {
       (isOnHosts(entry.lease) ? amendPlan : assignPlan)(state, entry, plan);
-      return !guarded.every(hasRoom);
+      return guarded.find((waiting) => !hasRoom(waiting));
     },
     () => false,
   );

@@ -17,6 +17,7 @@ export class FutureSlots {
   private readonly most: number;
   /** What the leases want that have been refused in this round. */
   private readonly refused: Shape[] = [];
+  private refusedPlain = false;
 
   constructor(state: State) {
     const { futureSlots, planningDepth } = state.settings;
@@ -31,7 +32,8 @@ export class FutureSlots {
     const holders = state.index.futureSlots.entries;
     if (holders.length >= this.most) return false;
     if (holders.length < state.settings.futureSlots) return true;
-    if (entry.need.countable && refused.includes(entry.need.shape)) return false;
+    if (entry.need.countable && (entry.need.shape.isPlain ? this.refusedPlain : refused.includes(entry.need.shape)))
+      return false;
     const wanted = shapesOf(state, entry);
     if (covers(refused, wanted)) return false;
     // A later lease that has its slot for being first in line for something else must not keep this one waiting.
@@ -43,6 +45,7 @@ export class FutureSlots {
     if (rivals.length < state.settings.futureSlots) return true;
     if (!covers([...refused, ...rivals.flatMap((rival) => shapesOf(state, rival))], wanted)) return true;
     refused.push(...wanted);
+    this.refusedPlain ||= wanted.some(({ isPlain }) => isPlain);
     return false;
   }
 }
@@ -56,7 +59,9 @@ function shapesOf(state: State, entry: Entry): Shape[] {
 
 /** Whether some shapes want every resource of every host that others want. */
 function covers(some: readonly Shape[], others: readonly Shape[]): boolean {
-  return others.every((other) => some.includes(other) || isCovered(other, some));
+  return others.every(
+    (other) => some.some((one) => one === other || (one.isPlain && other.isPlain)) || isCovered(other, some),
+  );
 }
 
 function isCovered({ amounts, hosts }: Shape, by: readonly Shape[]): boolean {

@@ -5,6 +5,7 @@ import type { Reason } from '../model/reason.ts';
 import { ownAmountOf } from '../model/resources.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
+import { odometer } from '../table/odometer.ts';
 import { NEVER } from '../table/timeline.ts';
 import { amountsOf, type BindingQuota, quotaName, quotasOf } from './quotas.ts';
 
@@ -33,6 +34,7 @@ const NO_LIMITS: readonly Limit[] = [];
 export function limitsOn(state: State, lease: Lease): readonly Limit[] {
   const { request } = lease;
   if (!request.pools && !state.index.hasQuotas) return NO_LIMITS;
+  odometer.steps += 40;
   const quotas = quotasOf(state, request.owner).flatMap((binding) =>
     amountsOf(state, binding.quota.maxHeld).map(([resource, most]) => quotaLimit(state, binding, resource, most)),
   );
@@ -113,6 +115,7 @@ function peakOf({ holders, takenBy, spanOf }: Limit, entry: Entry, asked: Span):
   const { start, end } = spanOf(entry.lease, asked) ?? asked;
   const edges: [time: Time, change: number][] = [];
   for (const { id, hold, lease } of holders()) {
+    odometer.steps += 5;
     const span = spanOf(lease, hold);
     if (id === entry.id || !span || span.end <= start || span.start >= end) continue;
     const amount = takenBy(lease.request);

@@ -1,9 +1,10 @@
 import type { Time } from '../model/lease.ts';
-import { homeOf, remainingSeconds } from '../model/progress.ts';
+import { homeOf } from '../model/progress.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import type { Outlook } from '../table/outlook.ts';
-import { mayUseGap } from './gaps.ts';
+import { NEVER } from '../table/timeline.ts';
+import { mayUseGap, usefulGapSeconds } from './gaps.ts';
 import { measureWait, shortestGapSeconds } from './layout.ts';
 import { firstArrival } from './transfers.ts';
 
@@ -43,15 +44,13 @@ export class Sieve {
     const { now, index } = state;
     const { shape, count } = entry.need;
     if (this.version !== index.table.version || this.current?.shape !== shape) {
-      if (this.version !== index.table.version) this.usesGaps = mayUseGap(state, now + 1, Number.MAX_SAFE_INTEGER);
+      if (this.version !== index.table.version) this.usesGaps = mayUseGap(state, now + 1, NEVER);
       this.version = index.table.version;
       this.current = index.outlooks.from(now, shape);
       this.later = undefined;
     }
     if (entry.shortestGapSeconds === 0) measureWait(state, entry);
-    const gap = this.usesGaps
-      ? entry.shortestGapSeconds
-      : Math.max(entry.shortestGapSeconds, remainingSeconds(entry.lease));
+    const gap = usefulGapSeconds(entry, this.usesGaps);
     if (count <= this.current.vms && this.current.lasts(count, Math.min(now + gap, before))) return true;
     if (entry.leadSeconds === 0) return false;
     const from = readyAnywhereAt(state, entry);

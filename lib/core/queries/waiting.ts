@@ -1,36 +1,144 @@
-import { totalOf } from '../model/lease.ts';
+import { leavingRoomForAtRisk } from '../booking/at-risk.ts';
+import { shortage } from '../booking/shortage.ts';
 import { countText, resourcesText, spanText, timeText } from '../model/phrases.ts';
-import { firstHeld, homeOf, isOnHosts, isPromised } from '../model/progress.ts';
+import {
+  endsInSuspension,
+  firstHeld,
+  hasRun,
+  homeOf,
+  isOnHosts,
+  isPromised,
+  isQueued,
+  plannedRun,
+} from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
+import { endsBy, hasItsHosts } from '../pass/backfilling.ts';
+import { Earmarks } from '../planning/earmarks.ts';
+import { shutsOut } from '../planning/endless.ts';
+import { mayUseGap, usefulGapSeconds } from '../planning/gaps.ts';
 import { breachOfHoldings } from '../planning/holdings.ts';
-import { shortestGapSeconds } from '../planning/layout.ts';
-import { approachesOf, ignoringOwn } from '../planning/planner.ts';
-import type { Entry } from '../state/entry.ts';
+import { maySuspend } from '../planning/overheads.ts';
+import { approachesOf, ignoringOwn, planAtOnce } from '../planning/planner.ts';
+import { byArrival, type Entry } from '../state/entry.ts';
+import { rankOf } from '../state/queue-order.ts';
 import type { State } from '../state/state.ts';
-import { hostsIn, sparse } from '../table/host-set.ts';
 import type { Need } from '../table/need.ts';
+import { allow } from '../table/odometer.ts';
 import { fits } from '../table/packing.ts';
 import type { Room } from '../table/room.ts';
 import { Period, Sweep } from '../table/sweep.ts';
+import { NEVER } from '../table/timeline.ts';
 
-/** Why a lease is not running now. */
-export function whyWaiting(state: State, entry: Entry, head: Entry | undefined): Reason | undefined {
+/** Bounds the search for reasons to about a twentieth of a second. */
+const MAX_STEPS = 2_000_000;
+
+const IN_LINE: Reason = { code: 'behind-queue', message: 'It waits for its turn in the queue.' };
+
+/** A lease's place in the queue, from 1, if it is in it. */
+export function positionOf(state: State, entry: Entry): number | undefined {
+  if (!isQueued(entry.lease)) return undefined;
+  const rank = rankOf(state, entry);
+  let position = 1;
+  for (const { line } of state.index.queue.cohorts) {
+    for (const other of line.entries) if ((rankOf(state, other) - rank || byArrival(other, entry)) < 0) position++;
+  }
+  return position;
+}
+
+/** Why each of some leases is not running now. Those of a cohort share a reason, and those beyond the bound a plain one. */
+export function waitingReasons(state: State, entries: readonly Entry[]): Map<number, Reason> {
+  const reasons = new Map<number, Reason>();
+  const byCohort = new Map<string, Reason>();
+  let behind: Map<string, Reason> | undefined;
+  let mayGoOn: (() => boolean) | undefined;
+  const whyInLine = (entry: Entry): Reason => {
+    behind ??= keptBehind(state);
+    mayGoOn ??= allow(MAX_STEPS);
+    if (!isQueued(entry.lease)) return mayGoOn() ? whyNotStarted(state, entry, undefined) : IN_LINE;
+    const { cohortKey: key } = entry;
+    const reason = byCohort.get(key) ?? (mayGoOn() ? whyNotStarted(state, entry, behind.get(key)) : IN_LINE);
+    byCohort.set(key, reason);
+    return reason;
+  };
+  leavingRoomForAtRisk(state, () => {
+    for (const entry of entries) {
+      const { lease } = entry;
+      const reason = isQueued(lease) || lease.holdsFutureSlot ? whyInLine(entry) : whyOutOfLine(state, entry);
+      if (reason) reasons.set(entry.id, reason);
+    }
+  });
+  return reasons;
+}
+
+/** By key, the cohorts that may not pass a lease that is ahead of them even if there is room. */
+function keptBehind(state: State): Map<string, Reason> {
+  const { queue } = state.index;
+  const reasons = new Map<string, Reason>();
+  const earmarks = Earmarks.of(state);
+  if (!earmarks && state.settings.futureSlots > 0) return reasons;
+  const mayGoOn = allow(MAX_STEPS);
+  let behindHead: Reason | undefined;
+  queue.rerank();
+  for (const { first } of queue.cohorts) {
+    if (behindHead) reasons.set(first.cohortKey, behindHead);
+    if (behindHead || !mayGoOn() || !hasItsHosts(state, first)) continue;
+    if (earmarks && !endsBy(state, first, earmarks.latestEnd(first))) {
+      const ahead = earmarks.firstInLineBefore(first);
+      if (ahead)
+        reasons.set(first.cohortKey, behindLease(ahead, 'It would take part of a quota or a pool that is kept for'));
+    } else if (state.settings.futureSlots === 0)
+      behindHead = behindLease(first, 'Backfilling is off, so it may not pass');
+    earmarks?.passOver(first);
+  }
+  return reasons;
+}
+
+function behindLease({ id, need }: Entry, why: string): Reason {
+  const message = `${why} lease ${id}, which needs ${countText(need.count, 'VM')}.`;
+  return { code: 'behind-queue', message, figures: { leaseId: id } };
+}
+
+function whyOutOfLine(state: State, entry: Entry): Reason | undefined {
   const { lease } = entry;
   if (isOnHosts(lease)) return undefined;
   if (lease.state === 'Pending') return { code: 'waiting-for-hosts', message: 'The site knows of 0 hosts yet.' };
-  if (lease.plan.length > 0 && !lease.holdsFutureSlot) return whyPlanned(state, entry);
-  if (isPromised(lease)) return lease.reason;
-  const { from, need } = approachesOf(state, entry).at(-1) ?? { from: state.now, need: entry.need };
-  const end = from + shortestGapSeconds(state, entry);
+  return lease.plan.length > 0 ? whyPlanned(state, entry) : lease.reason;
+}
+
+function whyNotStarted(state: State, entry: Entry, behind: Reason | undefined): Reason {
+  const { now } = state;
+  const { from, need } = approachesOf(state, entry).at(-1) ?? { from: now, need: entry.need };
+  const end = from + usefulGapSeconds(entry, mayUseGap(state, now + 1, NEVER));
   return (
     hostsDown(need) ??
-    breachOfHoldings(state, entry, state.now, end) ??
-    whyNoRoom(state, entry, need, from, end) ??
-    behindQueue(head)
+    breachOfHoldings(state, entry, now, end) ??
+    withTurn(state, entry, whyNoRoom(state, entry, need, from, end)) ??
+    behind ??
+    whyNotTaken(state, entry)
   );
 }
 
-function whyPlanned({ now }: State, { lease }: Entry): Reason {
+/** Under time sharing, a lease that waits for room is also told about turns. */
+function withTurn({ settings }: State, { lease }: Entry, reason: Reason | undefined): Reason | undefined {
+  if (!reason || !settings.timeSharing || !maySuspend(settings, lease.request)) return reason;
+  const turn = hasRun(lease)
+    ? 'It has had a turn, and gets the next in queue order.'
+    : 'It gets a first turn as soon as enough of the running leases have had theirs.';
+  return { ...reason, message: `${reason.message} ${turn}` };
+}
+
+/** There is room for the lease now. */
+function whyNotTaken(state: State, entry: Entry): Reason {
+  const plan = planAtOnce(state, entry);
+  const older = plan && shutsOut(state, entry, plan.slots);
+  if (older) return behindLease(older, 'It has no end, and would leave no room for');
+  const breach = plan && breachOfHoldings(state, entry, plan.start, plan.end);
+  return (
+    breach ?? { code: 'behind-queue', message: 'The room that is free now is too brief to be worth its overheads.' }
+  );
+}
+
+function whyPlanned({ now, settings }: State, { lease }: Entry): Reason {
   const [first] = lease.plan;
   const start = firstHeld(lease.plan)?.start ?? now;
   const figures = { start, waitSeconds: start - now };
@@ -39,7 +147,9 @@ function whyPlanned({ now }: State, { lease }: Entry): Reason {
     return { code: 'waiting-for-image', message, figures };
   }
   const what = first.kind === 'migrate' ? 'moves to other hosts and resumes' : homeOf(lease) ? 'resumes' : 'starts';
-  return { code: 'not-due', message: `It ${what} at ${timeText(start)}, in ${spanText(start - now)}.`, figures };
+  const run = settings.timeSharing && endsInSuspension(lease.plan) ? plannedRun(lease) : undefined;
+  const turn = run ? `, for a turn of ${spanText(run.end - run.start)}` : '';
+  return { code: 'not-due', message: `It ${what} at ${timeText(start)}, in ${spanText(start - now)}${turn}.`, figures };
 }
 
 function hostsDown({ count, shape }: Need): Reason | undefined {
@@ -93,33 +203,13 @@ function shortOfResources({ lease }: Entry, need: Need, room: Room): Reason {
   const availableVms = Math.min(room.vms, need.count - 1);
   const sizes = nodes.length === 1 ? ` of ${resourcesText(nodes[0].resources)}` : '';
   const where = need.pinned ? 'on the hosts that it was suspended on' : 'now';
-  const { name, free } = scarcest(need, room);
-  const needed = totalOf(lease.request, name);
+  const { resource, sentence, figures } = shortage(need, room);
+  const among =
+    nodes.some(({ hosts, labels }) => hosts || labels) && !need.pinned ? ' on the hosts that it may use' : '';
   return {
     code: 'short-of-resources',
-    message: `It needs ${countText(need.count, 'VM')}${sizes}, and there is room for ${availableVms} ${where}. ${name} is shortest: it needs ${needed} in all, and ${free} is free on hosts with room to spare.`,
-    figures: { neededVms: need.count, availableVms, needed, free },
+    message: `It needs ${countText(need.count, 'VM')}${sizes}, and there is room for ${availableVms} ${where}${among}.${sentence}`,
+    figures: { neededVms: need.count, availableVms, ...figures },
+    ...(resource && { resource }),
   };
-}
-
-/** The resource that alone would allow the fewest VMs, and how much of it is free. */
-function scarcest({ shape }: Need, { cluster, open, used }: Room): { name: string; free: number } {
-  const width = cluster.names.length;
-  const hosts = hostsIn(sparse(open));
-  const resources = cluster.names.map((name, r) => {
-    const free = hosts.map((host) => Math.max(0, cluster.capacity[host * width + r] - (used?.[host * width + r] ?? 0)));
-    const vms =
-      shape.amounts[r] === 0
-        ? Number.POSITIVE_INFINITY
-        : free.reduce((sum, amount) => sum + Math.floor(amount / shape.amounts[r]), 0);
-    return { name, vms, free: free.reduce((sum, amount) => sum + amount, 0) };
-  });
-  return resources.reduce((least, resource) => (resource.vms < least.vms ? resource : least));
-}
-
-function behindQueue(head: Entry | undefined): Reason {
-  if (!head)
-    return { code: 'behind-queue', message: 'The room that is free now is too brief to be worth its overheads.' };
-  const message = `Backfilling is off, so it may not pass lease ${head.id}, which needs ${countText(head.need.count, 'VM')}.`;
-  return { code: 'behind-queue', message, figures: { leaseId: head.id } };
 }

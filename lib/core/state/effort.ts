@@ -1,3 +1,5 @@
+import { odometer } from '../table/odometer.ts';
+
 /**
  * The work that one input, one question or one round of rescues may spend on rearranging reservations. It is counted,
  * not timed, so that decisions stay the same on every machine. A unit is a look at one VM on one host: about 30 ns.
@@ -14,6 +16,7 @@ export class Effort {
     try {
       return task();
     } finally {
+      odometer.steps += units - this.left;
       this.isOpen = false;
       this.left = 0;
     }

@@ -4,6 +4,7 @@ import type { Command, LeaseEvent, OwnerUsage, SiteCounters, SiteEvent, SiteReco
 import type { SiteRules } from '../model/rules.ts';
 import type { Settings } from '../model/settings.ts';
 import { needOf } from '../table/need.ts';
+import { odometer } from '../table/odometer.ts';
 import { NEVER } from '../table/timeline.ts';
 import { Effort } from './effort.ts';
 import { Entry } from './entry.ts';
@@ -13,6 +14,9 @@ import { Journal, RecordMap } from './journal.ts';
 import { rankOf } from './queue-order.ts';
 
 type PlainEvent = Exclude<LeaseEvent, { slot: unknown } | { victims: unknown } | { effect: unknown }>['type'];
+
+/** What it costs to index a lease's next version, and to take that back, beyond a step for each VM. */
+const WRITE_STEPS = 100;
 
 const NO_HOSTS: readonly number[] = [];
 
@@ -164,6 +168,7 @@ export class State {
   }
 
   private write(entry: Entry, before: Lease | undefined, after: Lease): void {
+    odometer.steps += WRITE_STEPS + entry.need.count;
     const isFirstChange = entry.changedIn !== this.passNumber;
     const live = isFinished(after) ? undefined : after;
     if (isFirstChange) this.changedEntries.push(entry);

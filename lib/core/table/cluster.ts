@@ -2,6 +2,7 @@ import { type Host, isPresent, isUsable, suits } from '../model/host.ts';
 import type { NodeSet } from '../model/lease.ts';
 import { amountOf, isInternal, kindOf, modelOf, ownAmountOf, type Resources } from '../model/resources.ts';
 import { addHost, countBits, emptySet, type HostSet, lowestHost, setOf, withoutLowest } from './host-set.ts';
+import { Load, type Page } from './load.ts';
 
 /** One size of VM, measured against a cluster. */
 export interface Shape {
@@ -19,6 +20,10 @@ export interface Shape {
   readonly even: boolean;
   /** Whether one such VM leaves no CPU or no memory on any of them. */
   readonly fills: boolean;
+  /** Whether it takes nothing but CPU and memory, and may be on any host. */
+  readonly isPlain: boolean;
+  /** For each word, the latest count of how many fit on some hosts under a page of load. Few pages differ by the next. */
+  readonly counts: ({ readonly page: Page; readonly hosts: number; readonly vms: number } | undefined)[];
 }
 
 /** A kind of device of which some host has several models, as positions among a cluster's resource names. */
@@ -38,6 +43,10 @@ export class Cluster {
   readonly words: number;
   /** What leases may use, at `host * names.length + resource`. */
   readonly capacity: Float64Array;
+  /** How much there is of each resource on all hosts together. */
+  readonly totals: readonly number[];
+  /** To be copied, not changed. */
+  readonly noLoad: Load;
   /** The hosts that take work. */
   readonly open: HostSet;
   /** The same, grouped from the smallest to the largest. */
@@ -65,6 +74,10 @@ export class Cluster {
         this.capacity[host.id * names.length + resource] = Math.max(0, has(host.capacity, name) - taken);
       });
     }
+    this.totals = names.map((_, r) =>
+      this.hosts.reduce((sum, { id }) => sum + this.capacity[id * names.length + r], 0),
+    );
+    this.noLoad = Load.empty(this.words, names.length);
     this.sizeClasses = this.classify();
   }
 
@@ -87,17 +100,6 @@ export class Cluster {
     return this.shapes.get(key) ?? this.keep(key, amounts, lot, this.hosts);
   }
 
-  /** How much there is of each resource on all hosts together. */
-  get totals(): readonly number[] {
-    const width = this.names.length;
-    this.sums ??= this.names.map((_, r) =>
-      this.capacity.reduce((sum, amount, i) => (i % width === r ? sum + amount : sum), 0),
-    );
-    return this.sums;
-  }
-
-  private sums: readonly number[] | undefined = undefined;
-
   /** The same size of VM, on some hosts only. */
   confine(shape: Shape, only: HostSet): Shape {
     const hosts = shape.hosts.slice();
@@ -107,24 +109,26 @@ export class Cluster {
       total += this.vmsOnAll(word, hosts[word], shape);
     }
     const { amounts, lot, most, even, fills } = shape;
-    return { amounts, lot, hosts, total, most, even, fills };
+    return { amounts, lot, hosts, total, most, even, fills, isPlain: false, counts: [] };
   }
 
-  /** How many VMs of a shape fit on one of its hosts, beside what is `used` (laid out like `capacity`). */
-  vmsOn(host: number, { amounts, lot }: Shape, used?: Float64Array): number {
+  /** How many VMs of a shape fit on one of its hosts, beside what is used on the host's page. */
+  vmsOn(host: number, { amounts, lot }: Shape, used?: Page): number {
     const base = host * amounts.length;
+    const onPage = (host & 31) * amounts.length;
     let vms = 0x3fffffff;
     for (let resource = 0; resource < amounts.length; resource++) {
-      if (amounts[resource] === 0) continue;
-      const free = this.capacity[base + resource] - (used ? used[base + resource] : 0);
-      if (free < amounts[resource]) return 0;
-      vms = Math.min(vms, free / amounts[resource]) | 0;
+      const amount = amounts[resource];
+      if (amount === 0) continue;
+      const free = this.capacity[base + resource] - (used ? used[onPage + resource] : 0);
+      if (free < amount) return 0;
+      if (free < vms * amount) vms = (free / amount) | 0;
     }
     return lot || vms;
   }
 
   /** `vmsOn`, summed over one word of the shape's hosts. */
-  vmsOnAll(word: number, hosts: number, shape: Shape, used?: Float64Array): number {
+  vmsOnAll(word: number, hosts: number, shape: Shape, used?: Page): number {
     if (shape.even && !used) return shape.most * countBits(hosts);
     let vms = 0;
     for (let bits = hosts; bits !== 0; bits = withoutLowest(bits)) {
@@ -134,7 +138,7 @@ export class Cluster {
   }
 
   /** Every VM takes some CPU and some memory, so a host without one of them left is full for all purposes. */
-  isFilledBy(host: number, amounts: ArrayLike<number>, offset = 0): boolean {
+  isFilledBy(host: number, amounts: readonly number[], offset = 0): boolean {
     const base = host * this.names.length;
     return amounts[offset] >= this.capacity[base] || amounts[offset + 1] >= this.capacity[base + 1];
   }
@@ -150,7 +154,17 @@ export class Cluster {
   }
 
   private keep(key: string, amounts: readonly number[], lot: number, allowed: readonly Host[]): Shape {
-    const shape = { amounts, lot, hosts: emptySet(this.words), total: 0, most: 0, even: true, fills: lot < 2 };
+    const shape = {
+      amounts,
+      lot,
+      hosts: emptySet(this.words),
+      total: 0,
+      most: 0,
+      even: true,
+      fills: lot < 2,
+      isPlain: false,
+      counts: [],
+    };
     for (const { id } of allowed) {
       const vms = this.vmsOn(id, shape);
       if (vms === 0) continue;
@@ -160,6 +174,9 @@ export class Cluster {
       shape.most = Math.max(shape.most, vms);
       shape.total += vms;
     }
+    shape.isPlain =
+      amounts.every((amount, r) => r < 2 || amount === 0) &&
+      shape.hosts.every((bits, word) => bits === this.open[word]);
     if (this.shapes.size >= MAX_CACHED_SHAPES) this.shapes.clear();
     this.shapes.set(key, shape);
     return shape;
@@ -170,9 +187,7 @@ export class Cluster {
     const { capacity, names } = this;
     const open = this.hosts.map(({ id }) => id);
     const width = names.length;
-    const totals = names.map((name, r) =>
-      isInternal(name) ? Number.POSITIVE_INFINITY : open.reduce((sum, host) => sum + capacity[host * width + r], 1),
-    );
+    const totals = names.map((name, r) => (isInternal(name) ? Number.POSITIVE_INFINITY : this.totals[r] + 1));
     const sizes = open.map((host) => totals.reduce((sum, total, r) => sum + capacity[host * width + r] / total, 0));
     const distinct = [...new Set(sizes)].sort((a, b) => a - b);
     const count = Math.min(distinct.length, MAX_SIZE_CLASSES);

@@ -1,7 +1,9 @@
 import type { Cluster, Shape } from './cluster.ts';
 import type { Share } from './hold.ts';
 import { countBits, deleteHost, emptySet, type HostSet, hasHost, type SparseHostSet, setHost } from './host-set.ts';
-import { addShare, type Occupancy } from './occupancy.ts';
+import type { Load, Page } from './load.ts';
+import type { Occupancy } from './occupancy.ts';
+import { odometer } from './odometer.ts';
 
 /** What is free at an instant or throughout a period, with a running count of the VMs of one shape that fit in it. */
 export class Room {
@@ -10,18 +12,19 @@ export class Room {
   /** The shape's hosts that have some CPU and some memory left. */
   readonly open: HostSet;
   vms: number;
-  /** What shares take of the shape's hosts, laid out like the cluster's capacity. Absent until the room meets a share. */
-  used: Float64Array | undefined;
+  /** What shares take of the shape's hosts. Absent until the room meets a share. */
+  used: Load | undefined;
   /** The hosts on which shares have taken something. */
   shared: HostSet | undefined;
 
   /** An empty room, or a copy of another. */
   constructor(cluster: Cluster, shape: Shape, like?: Room) {
+    odometer.steps += 4 + cluster.words;
     this.cluster = cluster;
     this.shape = shape;
     this.open = (like ? like.open : shape.hosts).slice();
     this.vms = like ? like.vms : shape.total;
-    this.used = like?.used?.slice();
+    this.used = like?.used?.copy();
     this.shared = like?.shared?.slice();
   }
 
@@ -31,18 +34,32 @@ export class Room {
 
   /** Takes all that is held at an instant out of an empty room. */
   occupy({ filled, saturated, shared, used }: Occupancy): void {
-    this.used = used?.slice();
+    const { open } = this;
+    const { counts } = this.shape;
+    this.used = used?.copy();
     this.shared = used && shared.slice();
     this.vms = 0;
     for (let word = 0; word < filled.length; word++) {
-      this.open[word] &= ~(filled[word] | saturated[word]);
-      this.vms += this.vmsAmong(word, -1);
+      open[word] &= ~(filled[word] | saturated[word]);
+      const hosts = open[word];
+      if (!used || (hosts & shared[word]) === 0) this.vms += this.vmsAmong(word, hosts);
+      else {
+        const page = used.page(word);
+        let count = counts[word];
+        if (count?.page !== page || count.hosts !== hosts) {
+          count = { page, hosts, vms: this.vmsAmong(word, hosts) };
+          counts[word] = count;
+        }
+        this.vms += count.vms;
+      }
     }
   }
 
   /** How many VMs of a shape, which need not be the room's, fit on a host. */
   vmsOn(host: number, shape: Shape): number {
-    return hasHost(this.open, host) && hasHost(shape.hosts, host) ? this.cluster.vmsOn(host, shape, this.used) : 0;
+    return hasHost(this.open, host) && hasHost(shape.hosts, host)
+      ? this.cluster.vmsOn(host, shape, this.used?.page(host >> 5))
+      : 0;
   }
 
   /** How many VMs of the room's shape fit on the open hosts among those of one word. */
@@ -52,7 +69,7 @@ export class Room {
     if (bits === 0) return 0;
     const shared = this.shared ? this.shared[word] & bits : 0;
     if (shared === 0 && shape.even) return shape.most * countBits(bits);
-    return cluster.vmsOnAll(word, bits & ~shared, shape) + cluster.vmsOnAll(word, shared, shape, this.used);
+    return cluster.vmsOnAll(word, bits & ~shared, shape) + cluster.vmsOnAll(word, shared, shape, this.used?.page(word));
   }
 
   close(hosts: SparseHostSet): void {
@@ -75,22 +92,22 @@ export class Room {
     const { host } = share;
     if (!hasHost(this.shape.hosts, host)) return;
     const used = this.beginChange(host);
-    addShare(used, share, times);
-    this.endChange(host, used);
+    this.endChange(host, used.add(share, times));
   }
 
-  /** Raises an open host's usage to that in `usage`, wherever that is higher. */
-  raise(host: number, usage: Float64Array): void {
-    if (!hasHost(this.open, host)) return;
-    const used = this.beginChange(host);
+  /** Raises what is used of an open host to some amounts, wherever those are higher. */
+  raise(host: number, amounts: readonly number[], offset: number): void {
     const width = this.shape.amounts.length;
-    for (let i = host * width; i < (host + 1) * width; i++) if (usage[i] > used[i]) used[i] = usage[i];
+    const base = (host & 31) * width;
+    const page = this.beginChange(host).own(host >> 5);
+    for (let r = 0; r < width; r++) if (amounts[offset + r] > page[base + r]) page[base + r] = amounts[offset + r];
     // A device of any model must be one and the same throughout, so each model's peak counts, whenever it falls.
-    for (const { kind, models } of this.cluster.mixedKinds) {
-      const peaks = models.reduce((sum, model) => sum + used[host * width + model], 0);
-      used[host * width + kind] = Math.max(used[host * width + kind], peaks);
+    const { mixedKinds } = this.cluster;
+    for (let i = 0; i < mixedKinds.length; i++) {
+      const { kind, models } = mixedKinds[i];
+      page[base + kind] = Math.max(page[base + kind], sumOf(page, base, models));
     }
-    this.endChange(host, used);
+    this.endChange(host, page);
   }
 
   /** Puts up to `wanted` VMs on a host and returns how many fitted. For packing: `vms` is no longer kept. */
@@ -102,17 +119,24 @@ export class Room {
     return vms;
   }
 
-  private beginChange(host: number): Float64Array {
-    this.used ??= new Float64Array(this.cluster.capacity.length);
-    this.vms -= this.vmsOn(host, this.shape);
+  private beginChange(host: number): Load {
+    odometer.steps += 2;
+    this.used ??= this.cluster.noLoad.copy();
+    if (hasHost(this.open, host)) this.vms -= this.cluster.vmsOn(host, this.shape, this.used.page(host >> 5));
     return this.used;
   }
 
-  private endChange(host: number, used: Float64Array): void {
-    const base = host * this.shape.amounts.length;
-    this.shared ??= emptySet(this.cluster.words);
-    setHost(this.shared, host, used[base] > 0);
-    setHost(this.open, host, !this.cluster.isFilledBy(host, used, base));
-    this.vms += this.vmsOn(host, this.shape);
+  private endChange(host: number, page: Page): void {
+    const { cluster, shape } = this;
+    const base = (host & 31) * shape.amounts.length;
+    const isOpen = !cluster.isFilledBy(host, page, base);
+    this.shared ??= emptySet(cluster.words);
+    setHost(this.shared, host, page[base] > 0);
+    setHost(this.open, host, isOpen);
+    if (isOpen) this.vms += cluster.vmsOn(host, shape, page);
   }
+}
+
+function sumOf(page: Page, base: number, resources: readonly number[]): number {
+  return resources.reduce((sum, resource) => sum + page[base + resource], 0);
 }

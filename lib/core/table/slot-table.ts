@@ -4,6 +4,7 @@ import type { Hold, Share } from './hold.ts';
 import { addHost, emptySet, type HostSet, hasHost, isWithin, setOf, sparse } from './host-set.ts';
 import { amountsByHost, type Need, ownsItsHosts } from './need.ts';
 import { Occupancy } from './occupancy.ts';
+import { Tenants } from './tenants.ts';
 import { Timeline } from './timeline.ts';
 
 const NO_SHARES: readonly Share[] = [];
@@ -14,6 +15,9 @@ export class SlotTable {
   readonly byStart = new Timeline<Hold>();
   readonly byEnd = new Timeline<Hold>();
   readonly present: Occupancy;
+  readonly tenants: Tenants;
+  /** How many holds there are. */
+  size = 0;
   /** Changes whenever the table does. */
   version = 0;
   private lastAsked: Occupancy | undefined = undefined;
@@ -23,18 +27,21 @@ export class SlotTable {
   constructor(cluster: Cluster, crowded: readonly number[] = []) {
     this.cluster = cluster;
     this.present = new Occupancy(cluster);
+    this.tenants = new Tenants(cluster.capacity.length / cluster.names.length, cluster.names.length);
     this.crowded = crowded.length > 0 ? setOf(cluster.words, crowded) : undefined;
   }
 
   add(hold: Hold): void {
     this.byStart.add(hold.start, hold.end, hold.id, hold);
     this.byEnd.add(hold.end, hold.end, hold.id, hold);
+    this.tenants.add(hold);
     this.changed(hold, 1);
   }
 
   remove(hold: Hold): void {
     this.byStart.remove(hold.start, hold.id);
     this.byEnd.remove(hold.end, hold.id);
+    this.tenants.remove(hold);
     this.changed(hold, -1);
   }
 
@@ -42,6 +49,7 @@ export class SlotTable {
     const { present } = this;
     if (hold.start <= present.time && present.time < hold.end) present.count(hold, sign);
     this.lastAsked = undefined;
+    this.size += sign;
     this.version++;
   }
 

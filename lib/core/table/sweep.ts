@@ -1,8 +1,9 @@
 import type { Time } from '../model/lease.ts';
 import type { Shape } from './cluster.ts';
 import type { Hold } from './hold.ts';
+import { type HostSet, hasHost, intersects } from './host-set.ts';
+import type { Load } from './load.ts';
 import type { Need } from './need.ts';
-import { addShare } from './occupancy.ts';
 import { fits } from './packing.ts';
 import { Room } from './room.ts';
 import type { SlotTable } from './slot-table.ts';
@@ -14,6 +15,7 @@ export type Ignore = (id: number) => boolean;
 /** Walks forward through the slot table, knowing what is free at each instant. Valid until the table changes. */
 export class Sweep {
   time: Time;
+  readonly table: SlotTable;
   readonly room: Room;
   readonly starts: Cursor<Hold>;
   readonly ends: Cursor<Hold>;
@@ -30,6 +32,7 @@ export class Sweep {
       ends = table.byEnd.after(time);
     }
     this.time = origin.time;
+    this.table = table;
     this.room = new Room(table.cluster, shape);
     this.starts = starts;
     this.ends = ends;
@@ -104,14 +107,15 @@ export class Period {
   readonly room: Room;
   private readonly sweep: Sweep;
   private readonly starts: Cursor<Hold>;
-  /** Shares come and go, so the period follows their usage and its room keeps the peak. */
-  private usage: { readonly amounts: Float64Array; readonly ends: Cursor<Hold> } | undefined;
+  /** Shares come and go, so the room keeps the peak of what they take. That is added up host by host, or by a walk. */
+  private walk: Walk | undefined = undefined;
+  private sums: number[] | undefined = undefined;
+  private sharesAddedUp = 0;
 
   constructor(sweep: Sweep) {
     this.room = sweep.room.copy();
     this.sweep = sweep;
     this.starts = sweep.starts.copy();
-    this.usage = undefined;
   }
 
   get end(): Time {
@@ -120,28 +124,58 @@ export class Period {
 
   /** Takes in the next hold to start, and returns it. */
   grow(): Hold {
+    const { room } = this;
     const hold = this.starts.next();
     if (this.sweep.ignore?.(hold.id)) return hold;
-    this.room.close(hold.filled);
-    if (hold.shares.length > 0) this.followShares(hold);
+    room.close(hold.filled);
+    if (hold.shares.length > 0 && intersects(room.open, hold.hosts)) this.raise(hold);
     return hold;
   }
 
-  private followShares(hold: Hold): void {
-    const { room, ends, ignore } = this.sweep;
-    this.usage ??= { amounts: room.used?.slice() ?? new Float64Array(room.cluster.capacity.length), ends: ends.copy() };
-    const { usage } = this;
-    while (usage.ends.at <= hold.start) {
-      const ended = usage.ends.next();
-      if (!ignore?.(ended.id)) addShares(usage.amounts, ended, -1);
+  /** Adding up a few hosts is quicker than a walk past thousands of ends, until it has cost as much as any walk can. */
+  private raise({ start, shares }: Hold): void {
+    const { room, sweep } = this;
+    const { table, ignore } = sweep;
+    if (this.sharesAddedUp > table.size) this.walk ??= new Walk(sweep);
+    const load = this.walk?.advanceTo(start, room.open);
+    for (let i = 0; i < shares.length; i++) {
+      const { host, amounts } = shares[i];
+      if (!hasHost(room.open, host)) continue;
+      if (load) room.raise(host, load.page(host >> 5), (host & 31) * amounts.length);
+      else {
+        this.sums ??= amounts.slice();
+        this.sharesAddedUp += table.tenants.addUp(host, start, ignore, this.sums);
+        room.raise(host, this.sums, 0);
+      }
     }
-    addShares(usage.amounts, hold, 1);
-    for (let i = 0; i < hold.shares.length; i++) this.room.raise(hold.shares[i].host, usage.amounts);
   }
 }
 
-function addShares(usage: Float64Array, { shares }: Hold, sign: number): void {
-  for (let i = 0; i < shares.length; i++) addShare(usage, shares[i], sign);
+/** Follows what shares take, from a sweep's instant on. */
+class Walk {
+  private readonly load: Load;
+  private readonly starts: Cursor<Hold>;
+  private readonly ends: Cursor<Hold>;
+  private readonly ignore: Ignore | undefined;
+
+  constructor({ room, starts, ends, ignore }: Sweep) {
+    this.load = (room.used ?? room.cluster.noLoad).copy();
+    this.starts = starts.copy();
+    this.ends = ends.copy();
+    this.ignore = ignore;
+  }
+
+  /** The load is right only on hosts that have been asked about each time. */
+  advanceTo(time: Time, hosts: HostSet): Load {
+    while (this.ends.at <= time) this.count(this.ends.next(), -1, hosts);
+    while (this.starts.at <= time) this.count(this.starts.next(), 1, hosts);
+    return this.load;
+  }
+
+  private count({ id, shares }: Hold, sign: number, hosts: HostSet): void {
+    if (shares.length === 0 || this.ignore?.(id)) return;
+    for (let i = 0; i < shares.length; i++) if (hasHost(hosts, shares[i].host)) this.load.add(shares[i], sign);
+  }
 }
 
 /** What stays free throughout [`start`, `end`). */

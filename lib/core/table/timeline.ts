@@ -1,4 +1,5 @@
 import type { Time } from '../model/lease.ts';
+import { odometer } from './odometer.ts';
 
 /** Later than any time. */
 export const NEVER = Number.POSITIVE_INFINITY;
@@ -80,6 +81,7 @@ export class Timeline<T> {
     for (let page = 0; page < this.pages.length; page++) {
       const { marks, reach } = this.pages[page];
       if (reach <= from) continue;
+      odometer.steps += marks.length >> 2;
       for (let i = 0; i < marks.length; i++) {
         const mark = marks[i];
         if (mark.at >= until) return found;
@@ -129,6 +131,7 @@ export class Cursor<T> {
 
   /** Steps over the next mark, which must exist. */
   next(): T {
+    odometer.steps++;
     let { marks } = this.pages[this.page];
     const { item } = marks[this.index++];
     if (this.index === marks.length && this.page + 1 < this.pages.length) {

@@ -1,0 +1,65 @@
+import type { Share } from './hold.ts';
+
+/** The amounts on the 32 hosts of one word, at `(host % 32) * width + resource`, and then the mark of its owner. */
+export type Page = readonly number[];
+
+let lastMark = 0;
+
+/**
+ * What is taken of each host's resources. A search copies this and changes a few hosts, so copies share their pages until
+ * one writes. A page that has been shared never changes again.
+ */
+export class Load {
+  readonly width: number;
+  private readonly pages: Page[];
+  /** The pages that end in this are its own. */
+  private mark = ++lastMark;
+
+  private constructor(width: number, pages: Page[]) {
+    this.width = width;
+    this.pages = pages;
+  }
+
+  static empty(words: number, width: number): Load {
+    const blank = Array.from({ length: 32 * width + 1 }, () => 0);
+    return new Load(
+      width,
+      Array.from({ length: words }, () => blank),
+    );
+  }
+
+  copy(): Load {
+    this.mark = ++lastMark;
+    return new Load(this.width, this.pages.slice());
+  }
+
+  page(word: number): Page {
+    return this.pages[word];
+  }
+
+  of(host: number, resource: number): number {
+    return this.pages[host >> 5][(host & 31) * this.width + resource];
+  }
+
+  set(host: number, resource: number, amount: number): void {
+    this.own(host >> 5)[(host & 31) * this.width + resource] = amount;
+  }
+
+  /** Adds a share `times` times; a negative number takes it away. Returns the host's page. */
+  add({ host, amounts }: Share, times: number): Page {
+    const page = this.own(host >> 5);
+    const base = (host & 31) * amounts.length;
+    for (let r = 0; r < amounts.length; r++) page[base + r] += times * amounts[r];
+    return page;
+  }
+
+  /** The page of a word, to write on. */
+  own(word: number): number[] {
+    const page = this.pages[word];
+    if (page[page.length - 1] === this.mark) return page as number[];
+    const copy = page.slice();
+    copy[copy.length - 1] = this.mark;
+    this.pages[word] = copy;
+    return copy;
+  }
+}
