@@ -8,6 +8,9 @@ import { type ExportCursor, exportPage } from '../service/backup/pages.ts';
 import { createContext } from '../service/context.ts';
 import { systemClock, type Table } from '../service/ports.ts';
 
+/** Longer than Lambda lets a pass run. */
+const WRITERS_SECONDS = 65;
+
 /** The store that a configuration names, or else a deployment's table on AWS. */
 export interface StoredSite {
   readonly config: Config;
@@ -53,10 +56,21 @@ export function readStoredSite(stored: StoredSite): Promise<SiteCopy> {
   });
 }
 
-export function writeStoredSite(stored: StoredSite, copy: SiteCopy, replace: boolean) {
+/** `onWait` hears why the import is about to take a while. */
+export function writeStoredSite(
+  stored: StoredSite,
+  copy: SiteCopy,
+  { replace, onWait }: { replace?: boolean; onWait(why: string): void },
+) {
+  const outlastWriters = () => {
+    onWait(`The site is closed. Waiting ${WRITERS_SECONDS} s for the passes that were under way to end.`);
+    return systemClock.sleep(WRITERS_SECONDS * 1000);
+  };
   return withTable(stored, async (table) => {
-    const imported = await importSite(copy, { site: stored.config.service.site, table, clock: systemClock, replace });
-    if (table instanceof EmbeddedTable) await table.adopt();
+    const target = { site: stored.config.service.site, table, clock: systemClock, replace };
+    if (!(table instanceof EmbeddedTable)) return importSite(copy, { ...target, outlastWriters });
+    const imported = await importSite(copy, target);
+    await table.adopt();
     return imported;
   });
 }

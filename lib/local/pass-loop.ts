@@ -1,7 +1,8 @@
 import { HaizeaError } from '../formats/errors.ts';
 import { type InboxMessage, sweepMessage } from '../service/messages/inbox.ts';
+import type { Trouble } from '../service/options.ts';
 import { type Clock, systemClock, type Warn } from '../service/ports.ts';
-import type { Service, Trouble } from '../service/use-cases.ts';
+import type { Service } from '../service/use-cases.ts';
 import { pause } from './pause.ts';
 
 export interface PassLoopOptions {

@@ -3,13 +3,13 @@ import type { Time } from '../core/index.ts';
 import { Waiters } from './concurrency/waiters.ts';
 import { Configuration } from './configuration/configuration.ts';
 import { storedTerms } from './configuration/stored.ts';
+import type { ServiceOptions } from './options.ts';
 import { secondsOf, type Warn } from './ports.ts';
 import { Archive } from './storage/archive.ts';
 import { Documents } from './storage/documents.ts';
 import { type Head, Journal } from './storage/journal.ts';
 import { LEASE_IDS, Ledger } from './storage/ledger.ts';
 import { Replica } from './storage/replica.ts';
-import type { ServiceOptions } from './use-cases.ts';
 
 const DEFAULT_RETENTION_SECONDS = 30 * 86_400;
 

@@ -16,7 +16,8 @@ it(`keeps every guarantee under the faults of ${SEEDS} seeds`, { timeout: 900_00
 
   // The runs prove little unless all of these have happened in them.
   const expected = [
-    'repeat delay lostWakeUp throttle timeout lateWrite stall crash',
+    'repeat delay lostWakeUp throttle timeout lateWrite stall crash slowRequest',
+    'deployment rollback restore damage clock-ignored clock-accepted',
     'request series cancel cancel-series release change forbidden over-quota',
     'drain-hosts restore-hosts remove-hosts add-host book-maintenance cancel-maintenance',
     'accept reject start suspend resume reset stop',

@@ -50,5 +50,5 @@ export async function run(argv: string[]): Promise<void> {
   if (flags.fg) return runInForeground(config);
   const { pid, url } = await detach(argv, config.general.logfile);
   print(`Started Haizea daemon with pid ${pid}`);
-  complain(`Its calendar is at ${url}/ and its log is ${config.general.logfile}`);
+  complain(`Its calendar is at ${config.people.url ?? url}/ and its log is ${config.general.logfile}`);
 }

@@ -4,6 +4,7 @@ import { readExportFile } from '../../local/export-file.ts';
 import { type ConfigFlags, configOf, program, withConfig } from '../arguments.ts';
 import { examples, parseFlags } from '../client/flags.ts';
 import { print } from '../client/output.ts';
+import { complain } from '../terminal.ts';
 
 export const summary = "Load a backup into a stopped daemon's store, or into a deployment";
 
@@ -27,7 +28,7 @@ export async function run(argv: string[]): Promise<void> {
   const flags = parseFlags<Flags>(command, argv);
   const stored = { config: configOf(flags), awsTable: flags.table };
   const copy = await readExportFile(command.args[0]);
-  const { liveLeases, nextLeaseId } = await writeStoredSite(stored, copy, flags.replace === true);
+  const { liveLeases, nextLeaseId } = await writeStoredSite(stored, copy, { replace: flags.replace, onWait: complain });
   print([
     `Imported site ${copy.site}, with ${countText(liveLeases, 'live lease')}.`,
     `New leases are numbered from ${nextLeaseId}, so that no id is used twice.`,

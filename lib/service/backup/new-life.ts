@@ -89,10 +89,11 @@ export async function beginNewLife(
   const facts = {
     epoch,
     configuration: head.configuration,
-    configuredAtMs: current.configuration === head.configuration ? current.configuredAtMs : undefined,
+    // Whatever deployed the site's last configuration may apply it again, and nothing older may.
+    configuredAtMs: current.configuredAtMs && current.configuredAtMs - 1,
     lastNotification: counts.notification,
     hostsReportedAtMs: 0,
-    restoredAtMs: clock.nowMs(),
+    restoredAtMs: current.importing ? current.restoredAtMs : clock.nowMs(),
   };
   await journal.record({
     published: current.commit,

@@ -1,9 +1,9 @@
 import { FEED_TOPIC } from '../concurrency/waiters.ts';
 import { type Context, required } from '../context.ts';
 import { outgoing } from '../messages/inbox.ts';
+import type { Trouble } from '../options.ts';
 import type { Clock } from '../ports.ts';
 import type { Committed } from '../storage/replica.ts';
-import type { Trouble } from '../use-cases.ts';
 import { CLOCK_TOLERANCE_MS, disagreement } from './guarded-clock.ts';
 
 const WAIT_MS = 20_000;

@@ -1,9 +1,9 @@
 import type { Input, Time } from '../../core/index.ts';
 import { countText } from '../../core/model/phrases.ts';
 import { CLOCK_TOLERANCE_MS } from '../clock/guarded-clock.ts';
+import type { ServiceOptions, SiteView, Trouble } from '../options.ts';
 import type { Head } from '../storage/journal.ts';
 import { digest } from '../storage/ledger.ts';
-import type { ServiceOptions, SiteView, Trouble } from '../use-cases.ts';
 import { type Harm, harmLine, harmsOf } from './harm.ts';
 import { type HostChanges, hostChanges, underKnownNames } from './host-names.ts';
 import { settingsText, type Terms } from './stored.ts';

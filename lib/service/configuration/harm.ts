@@ -1,7 +1,7 @@
 import { amountOf, type Effect, type HostReport, type Lease, type Resources, type Time } from '../../core/index.ts';
 import { hasStarted, isOnHosts } from '../../core/model/progress.ts';
 import { printable } from '../../formats/text.ts';
-import type { SiteView } from '../use-cases.ts';
+import type { SiteView } from '../options.ts';
 
 /** What other hosts would do to one lease. */
 export interface Harm {

@@ -2,8 +2,8 @@
 import { type HostReport, isPresent, resourceNames, type Settings } from '../../core/index.ts';
 import { quote, suggest } from '../../formats/errors.ts';
 import type { Context } from '../context.ts';
+import type { SiteView } from '../options.ts';
 import { Directory } from '../people/directory.ts';
-import type { SiteView } from '../use-cases.ts';
 
 const PEOPLE_AT_A_TIME = 1000;
 

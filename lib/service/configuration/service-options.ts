@@ -1,7 +1,7 @@
 import { schedulingOptionsOf } from '../../formats/config/scheduling-options.ts';
 import type { Config } from '../../formats/config/schema.ts';
 import { loadSettings } from '../../formats/config/settings.ts';
-import type { ServiceOptions } from '../use-cases.ts';
+import type { ServiceOptions } from '../options.ts';
 
 /**
  * The options of a live site that come from its configuration, except the hosts, which may be in another file.

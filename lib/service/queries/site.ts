@@ -1,10 +1,11 @@
 import type { Time } from '../../core/index.ts';
 import { clockTrouble } from '../clock/accept.ts';
 import type { Context } from '../context.ts';
+import type { SiteView, Trouble } from '../options.ts';
 import type { Operation, Principal } from '../requests/operation.ts';
 import { forbid, inputOf, liveTarget } from '../requests/rights.ts';
 import type { Committed } from '../storage/replica.ts';
-import type { DryRun, SiteView, Trouble } from '../use-cases.ts';
+import type { DryRun } from '../use-cases.ts';
 
 /** Far above any id that the counter will reach, with room for a series. */
 const DRY_RUN_LEASE_ID = 2 ** 48;

@@ -2,7 +2,6 @@ import { isFinished, type Lease, type Time } from '../../core/index.ts';
 import { historyItems } from '../history/recording.ts';
 import type { Notification } from '../messages/notification.ts';
 import type { Item, KeyRange } from '../ports.ts';
-import type { FeedPage } from '../use-cases.ts';
 import { type Documents, padded } from './documents.ts';
 import type { Commit } from './journal.ts';
 
@@ -68,7 +67,12 @@ export class Archive {
   }
 
   /** Up to `limit` notifications that follow `after`, none beyond `last`, and the cursor to go on from. */
-  async notifications(after: number, last: number, limit: number, now: Time): Promise<FeedPage> {
+  async notifications(
+    after: number,
+    last: number,
+    limit: number,
+    now: Time,
+  ): Promise<{ notifications: Notification[]; cursor: number }> {
     if (after >= last) return { notifications: [], cursor: after };
     // An item's key is its last sequence, so a page ends within a known range, unless it starts at a gap.
     const to = Math.min(last, after + limit + NOTIFICATIONS_PER_ITEM - 1);

@@ -49,6 +49,12 @@ export function creates({ leaseId, operation }: OperationMessage, id: number): b
   return leaseId !== undefined && leaseId <= id && id < leaseId + idsNeeded(operation);
 }
 
+/** The request that an item holds until its verdict, or keeps as the first use of its key. */
+export async function requestIn(item: Item, documents: Documents): Promise<OperationMessage | undefined> {
+  if (item.key.startsWith(PENDING)) return documents.valueOf(item);
+  return /^request\/.*\/claim$/.test(item.key) ? (await documents.valueOf<KeyUse>(item))?.message : undefined;
+}
+
 const prefixOf = (by: string, key: string) => `request/${requestId(by, key)}/`;
 
 /** The requests of a site: which keys are taken, which await a verdict, and the verdicts. */

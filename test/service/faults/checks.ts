@@ -1,45 +1,13 @@
 import assert from 'node:assert/strict';
-import { isFinished, type Lease } from '../../../lib/core/index.ts';
+import { isFinished } from '../../../lib/core/index.ts';
 import type { CommandMessage } from '../../../lib/service/messages/command.ts';
 import type { Notification } from '../../../lib/service/messages/notification.ts';
-import type { Condition, Item } from '../../../lib/service/ports.ts';
 import { SYSTEM } from '../../../lib/service/requests/operation.ts';
-import { Documents } from '../../../lib/service/storage/documents.ts';
-import { type Commit, type Head, Journal } from '../../../lib/service/storage/journal.ts';
-import { MemoryTable } from '../../../lib/service/storage/memory-table.ts';
 import type { Service } from '../../../lib/service/use-cases.ts';
 import { type Acknowledged, ADMINISTRATOR } from './users.ts';
+import type { WitnessTable } from './witness.ts';
 
 const json = (value: unknown) => JSON.parse(JSON.stringify(value));
-
-/** A table that keeps every commit that is ever committed. That list is the truth that all else is held against. */
-export class WitnessTable extends MemoryTable {
-  readonly commits: Commit[] = [];
-  /** The commits that hold the whole site. */
-  readonly bases = new Set<Commit>();
-
-  override async put(item: Item, condition?: Condition) {
-    const written = await super.put(item, condition);
-    if (written && item.key === 'head') {
-      const documents = new Documents(this, item.partition);
-      const head = await documents.valueOf<Head>(item);
-      const commits = await new Journal(documents, String).commits(head.commit, head);
-      assert.ok(commits, 'The head has moved to an commit that is missing.');
-      assert.equal(this.commits.push(commits[0]), head.commit, 'Two passes have made the same commit.');
-      if (head.base === head.commit) this.bases.add(commits[0]);
-    }
-    return written;
-  }
-
-  get commands() {
-    return this.commits.flatMap((commit) => commit.commands);
-  }
-
-  /** The last record of every lease. */
-  get leases() {
-    return new Map<number, Lease>(this.commits.flatMap(({ records }) => records.leases.map((l) => [l.id, l] as const)));
-  }
-}
 
 /** No acknowledged request is lost, none is applied twice, and none by someone who has no right to it. */
 export async function checkRequests(table: WitnessTable, service: Service, acknowledged: readonly Acknowledged[]) {
@@ -54,6 +22,11 @@ export async function checkRequests(table: WitnessTable, service: Service, ackno
     const outcome = await service.outcome(user, key);
     assert.ok(outcome && outcome.status !== 'pending', `${key} of ${user} was acknowledged and has no verdict.`);
     if (leaseId !== undefined) assert.equal(outcome.leaseId, leaseId);
+  }
+  const names = new Map<number, string | undefined>();
+  for (const { id, request } of table.everCommitted.flatMap(({ records }) => records.leases)) {
+    assert.equal(request.name, names.has(id) ? names.get(id) : request.name, `Two leases had the id ${id}.`);
+    names.set(id, request.name);
   }
   const wishes = [...leases.values()].filter(({ id, seriesId = id, request }) => seriesId === id && request.name);
   assert.equal(new Set(wishes.map(({ request }) => request.name)).size, wishes.length, 'One wish made two leases.');
@@ -75,24 +48,36 @@ export async function checkLeases(table: WitnessTable, service: Service) {
   assert.deepEqual(json((await service.leases({ scope: 'all', limit: 1000 })).leases), committed);
 }
 
-/** The bridge enacted each committed command once, and nothing else. */
-export function checkCommands({ commands }: WitnessTable, enacted: readonly CommandMessage[]) {
-  assert.deepEqual(
-    commands.map(({ sequence }) => sequence),
-    commands.map((_, i) => i + 1),
-  );
+/** The bridge enacted each committed command once, and nothing else. A restore may strike before the last are sent. */
+export function checkCommands(table: WitnessTable, enacted: readonly CommandMessage[]) {
+  const { commands, everCommitted } = table;
+  checkNumbering(commands, table);
+  const unsent = everCommitted
+    .filter((_, i) => everCommitted[i + 1]?.head.importing)
+    .flatMap((commit) => commit.commands);
+  const sent = new Set(enacted.map(({ sequence }) => sequence));
   assert.deepEqual(
     enacted.toSorted((a, b) => a.sequence - b.sequence),
-    commands,
+    commands.filter((command) => sent.has(command.sequence) || !unsent.includes(command)),
   );
   const boots = commands
     .filter(({ action, restated }) => action === 'start' && !restated)
-    .map(({ lease }) => `${lease.id}/${lease.restarts}`);
+    .map(({ epoch, lease }) => `${epoch}/${lease.id}/${lease.restarts}`);
   assert.equal(new Set(boots).size, boots.length, 'A lease was started twice.');
 }
 
-/** Follows the commands as VMs would. Every host has 100 CPU, and memory goes with CPU in these runs. */
-export function checkCapacity({ commands }: WitnessTable) {
+/** Sequences count from 1 and never repeat. Only a restore leaves a gap. */
+function checkNumbering(messages: readonly { sequence: number }[], { lostTime }: WitnessTable) {
+  const steps = messages.map(({ sequence }, i) => sequence - (messages[i - 1]?.sequence ?? 0));
+  assert.ok(
+    steps.every((step) => step > 0),
+    'A sequence number was used again.',
+  );
+  assert.ok(steps.filter((step) => step > 1).length <= (lostTime ? 1 : 0), 'Sequence numbers were skipped.');
+}
+
+/** Follows the commands as VMs would, through a site's one life on a steady clock. Every host has 100 CPU. */
+export function checkCommandedCapacity({ commands }: WitnessTable) {
   const holds = new Map<number, { hosts: readonly string[]; cpu: number; until: number }>();
   for (const { action, at, until, hosts, lease, sequence } of commands) {
     if (action === 'stop' || action === 'reset') holds.delete(lease.id);
@@ -112,10 +97,19 @@ export function checkCapacity({ commands }: WitnessTable) {
 /** The feed holds each committed notification once, in order, and the publisher has had each at least once. */
 export async function checkNotifications(table: WitnessTable, service: Service, published: readonly Notification[]) {
   const committed = table.commits.flatMap((commit) => commit.notifications);
-  assert.deepEqual((await service.feed({ after: 0, limit: 10_000 })).notifications, committed);
+  assert.deepEqual(await wholeFeed(service), committed);
+  const ever = table.everCommitted.flatMap((commit) => commit.notifications);
+  checkNumbering(ever, table);
   const distinct = new Map(published.map((notification) => [JSON.stringify(notification), json(notification)]));
+  const seen = new Set(published.map(({ sequence }) => sequence));
+  const closedAt = table.everCommitted.findLast(({ head }) => head.importing)?.head.lastNotification ?? 0;
   assert.deepEqual(
     [...distinct.values()].sort((a, b) => a.sequence - b.sequence),
-    committed,
+    ever.filter(({ sequence }) => sequence > closedAt || seen.has(sequence)),
   );
+}
+
+async function wholeFeed(service: Service, after = 0): Promise<readonly Notification[]> {
+  const { notifications, cursor } = await service.feed({ after, limit: 50 });
+  return notifications.length === 0 ? [] : [...notifications, ...(await wholeFeed(service, cursor))];
 }

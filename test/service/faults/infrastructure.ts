@@ -2,7 +2,17 @@ import type { OutgoingMessage, Queue } from '../../../lib/service/ports.ts';
 import type { Interceptor } from '../../support/service.ts';
 import type { World } from './world.ts';
 
-const KINDS = ['repeat', 'delay', 'lostWakeUp', 'throttle', 'timeout', 'lateWrite', 'stall', 'crash'] as const;
+const KINDS = [
+  'repeat',
+  'delay',
+  'lostWakeUp',
+  'throttle',
+  'timeout',
+  'lateWrite',
+  'stall',
+  'crash',
+  'slowRequest',
+] as const;
 type Fault = (typeof KINDS)[number];
 
 /** The highest chance of each fault, for one message or call. */
@@ -15,10 +25,13 @@ const WORST: Record<Fault, number> = {
   lateWrite: 0.03,
   stall: 0.02,
   crash: 0.03,
+  slowRequest: 0.8,
 };
 
 /** How long faults go on. Afterwards the service must finish all its work. */
 export const STORM_SECONDS = 420;
+
+export const LATE_WRITE_MS = 40_000;
 
 export class InjectedFault extends Error {}
 
@@ -56,7 +69,7 @@ export function faultsOf(world: World, weather: Weather, life: { over: boolean }
       throw new InjectedFault(`${name} broke off`);
     }
     if (weather.strikes('lateWrite')) {
-      world.after(world.between(50, 40_000), proceed);
+      world.after(world.between(50, LATE_WRITE_MS), proceed);
       throw new InjectedFault(`${name} timed out, and is still on its way`);
     }
     const result = await proceed();
@@ -68,6 +81,7 @@ export function faultsOf(world: World, weather: Weather, life: { over: boolean }
 /** Processes of one kind, as Lambda runs them: one call at a time each, more when all are busy, and any may die. */
 export class Fleet<T> {
   readonly #idle: { code: T; life: { over: boolean } }[] = [];
+  readonly calls = new Set<Promise<unknown>>();
 
   constructor(
     private readonly world: World,
@@ -78,13 +92,21 @@ export class Fleet<T> {
   /** Resolves to nothing if the process died. */
   async invoke<R>(call: (code: T) => Promise<R>): Promise<R | undefined> {
     const [process = this.#start()] = this.#idle.splice(this.world.between(0, this.#idle.length - 1), 1);
-    const result = await call(process.code).catch((error) => {
+    const calling = call(process.code).catch((error) => {
       if (!(error instanceof InjectedFault)) throw error;
       return undefined;
     });
+    this.calls.add(calling);
+    const result = await calling;
+    this.calls.delete(calling);
     if (process.life.over) return undefined;
     this.#idle.push(process);
     return result;
+  }
+
+  /** Ends the processes that are idle, as Lambda does some time after a deployment. */
+  recycle() {
+    this.#idle.length = 0;
   }
 
   #start() {

@@ -18,4 +18,5 @@ for (let done = 1; done <= count; done++) {
   }
   if (done % 500 === 0 || done === count) console.log(`${done} seeds, ${commits} commits, ${failures} failed`);
 }
-process.exitCode = failures > 0 ? 1 : 0;
+// A run that failed may have left timers behind.
+process.exit(failures > 0 ? 1 : 0);

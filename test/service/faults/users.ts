@@ -10,6 +10,8 @@ export interface Doors {
   /** Resolves to nothing if the function died. */
   http(request: LocalRequest, user: string): Promise<{ statusCode: number; body: string } | undefined>;
   produce(body: string, user: string): Promise<void>;
+  /** Whether a restore has taken the site back to a time before this. */
+  mayForget(request: Acknowledged): boolean;
 }
 
 /** What the service has promised a user: an answer under this key. */
@@ -17,6 +19,9 @@ export interface Acknowledged {
   readonly user: string;
   readonly key: string;
   readonly leaseId?: number;
+  /** When it was first asked, and when this answer came. */
+  readonly askedAtMs: number;
+  readonly atMs: number;
 }
 
 /** One wish, as an SQS message's fields and as the HTTP request that means the same. */
@@ -32,6 +37,7 @@ export class Users {
     private readonly world: World,
     private readonly doors: Doors,
     private readonly hosts: readonly string[],
+    private readonly wantsGpus: boolean,
   ) {}
 
   /** Requests come in bursts, so that passes race. */
@@ -44,8 +50,8 @@ export class Users {
   }
 
   /** Undoes every drain and removal, so that all leases can finish. */
-  restoreHosts() {
-    const body = { hosts: this.hosts };
+  restoreHosts(hosts: readonly string[]) {
+    const body = { hosts };
     return this.#request(ADMINISTRATOR, `key-${++this.#asked}`, [{}, 'POST', '/hosts/restore', body], true);
   }
 
@@ -57,8 +63,9 @@ export class Users {
     const user = world.chance(kind < 0.85 ? 0.15 : 0.85) ? ADMINISTRATOR : world.pick(USERS);
     if (world.chance(0.6)) return this.#request(user, key, wish, world.chance(0.8));
     if (world.chance(0.1)) await this.doors.produce('not JSON', user);
+    const askedAtMs = world.nowMs();
     await this.doors.produce(JSON.stringify({ v: world.chance(0.05) ? 2 : 1, key, ...wish[0] }), user);
-    this.acknowledged.push({ user, key });
+    this.acknowledged.push({ user, key, askedAtMs, atMs: Infinity });
   }
 
   /** With a key, tries until it has an answer, and sometimes once more. Without one, tries once. */
@@ -66,22 +73,29 @@ export class Users {
     const headers = { 'content-type': 'application/json', ...(keyed && { 'idempotency-key': key }) };
     const request = { method, url: `/v1${path}`, headers, body: JSON.stringify(body) };
     const ids = new Set<number | undefined>();
+    const askedAtMs = this.world.nowMs();
     do {
       const response = keyed ? await this.#insist(request, user) : await this.doors.http(request, user);
       if (!response || response.statusCode === 503) return;
       assert.ok([202, 403, 404].includes(response.statusCode), `${method} ${path}: ${response.body}`);
       if (response.statusCode !== 202) return;
       const { requestKey, id } = JSON.parse(response.body);
-      assert.equal(ids.add(id).size, 1, `A retry of ${key} got another lease.`);
-      this.acknowledged.push({ user, key: requestKey, leaseId: id });
-      if (id !== undefined) await this.#expectReadable(id, user);
+      const acknowledged = { user, key: requestKey, leaseId: id, askedAtMs, atMs: this.world.nowMs() };
+      assert.ok(ids.add(id).size === 1 || this.doors.mayForget(acknowledged), `A retry of ${key} got another lease.`);
+      this.acknowledged.push(acknowledged);
+      this.#leases = Math.max(this.#leases, id ?? 0);
+      if (id !== undefined) await this.#expectReadable(acknowledged);
     } while (keyed && this.world.chance(0.2));
   }
 
-  async #expectReadable(id: number, user: string) {
+  async #expectReadable(acknowledged: Acknowledged) {
+    const { leaseId: id, user } = acknowledged;
     await this.world.sleep(this.world.between(0, 200));
     const { statusCode } = await this.#insist({ method: 'GET', url: `/v1/leases/${id}` }, user);
-    assert.equal(statusCode, 200, `Lease ${id} was acknowledged and cannot be read.`);
+    assert.ok(
+      statusCode === 200 || this.doors.mayForget(acknowledged),
+      `Lease ${id} was acknowledged and cannot be read.`,
+    );
   }
 
   async #insist(request: LocalRequest, user: string) {
@@ -93,8 +107,13 @@ export class Users {
   }
 
   #nodes() {
-    const share = this.world.pick([1, 2]);
-    return [{ count: this.world.between(1, 3), resources: { CPU: 50 * share, Memory: 256 * share } }];
+    const { world } = this;
+    const share = world.pick([1, 2]);
+    const resources = { CPU: 50 * share, Memory: 256 * share };
+    if (!this.wantsGpus || world.chance(0.5)) return [{ count: world.between(1, 3), resources }];
+    const gpus = world.pick([{ GPU: 1 }, { GPU: 1 }, { 'GPU:A100': 1 }, { 'GPU:T4': 1 }, {}]);
+    const limits = world.pick([{}, {}, { hosts: [world.pick(this.hosts)] }, { labels: { rack: 'b' } }]);
+    return [{ count: world.between(1, 2), resources: { ...resources, ...gpus }, ...limits }];
   }
 
   #soon() {
@@ -104,7 +123,8 @@ export class Users {
   /** The name tells the checks which wish a lease came from. */
   #newLease(name: string): Wish {
     const { world } = this;
-    const shape = { name, nodes: this.#nodes(), duration: world.between(10, 150) };
+    const placement = this.wantsGpus && world.chance(0.2) ? world.pick(['apart', 'together']) : undefined;
+    const shape = { name, placement, nodes: this.#nodes(), duration: world.between(10, 150) };
     this.#leases++;
     if (world.chance(0.15)) {
       const rule = 'FREQ=MINUTELY;INTERVAL=3;COUNT=3';

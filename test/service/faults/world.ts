@@ -29,6 +29,11 @@ export class World implements Clock {
     return new Promise<void>((fire) => this.#timers.splice(place, 0, { ms, fire }));
   }
 
+  /** Lets time pass in the middle of a computation. */
+  spend(ms: number) {
+    this.#ms += ms;
+  }
+
   /** Starts a task in the background. An error that escapes it ends the run. */
   after(delayMs: number, task: () => unknown) {
     this.sleep(delayMs)
@@ -44,7 +49,7 @@ export class World implements Clock {
   /** Runs until no task has anything left to wait for. */
   async run() {
     for (let timer = this.#timers.pop(); timer; timer = this.#timers.pop()) {
-      this.#ms = timer.ms;
+      this.#ms = Math.max(this.#ms, timer.ms);
       timer.fire();
       await new Promise(setImmediate);
       if (this.#failure) throw this.#failure.error;
