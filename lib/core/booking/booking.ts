@@ -25,6 +25,8 @@ import { type Claim, findClearing } from './victims.ts';
 /** How often one claim is tried again without a lease that turned out to have nowhere else to go. */
 const MAX_RETRIES = 8;
 
+const EFFORT_FOR = { host: 30, hold: 30, sharedHold: 300 };
+
 /** Gives a lease its plan on hosts that have been cleared for it, or says why not. */
 type Install = (hosts: readonly number[]) => Reason | undefined;
 
@@ -145,13 +147,15 @@ function lateTransfer(
 
 /** Clears hosts for a claim, lets `install` take them, and finds the promised leases that it moved new places; or does nothing. */
 export function enforce(state: State, claim: Claim, install: Install): Reason | undefined {
-  const refusal = clearAndInstall(state, claim, install);
-  if (refusal?.code !== 'no-capacity' || !claim.rearranges) return refusal;
-  return state.effort.within(CLAIM_EFFORT, () => rearrangeAndInstall(state, claim, install, refusal));
+  return state.effort.within(CLAIM_EFFORT, () => {
+    const refusal = clearAndInstall(state, claim, install);
+    if (refusal?.code !== 'no-capacity' || !claim.rearranges) return refusal;
+    return rearrangeAndInstall(state, claim, install, refusal);
+  });
 }
 
 /** What a rearrangement for a claimant may do with each other lease. */
-export function rolesFor(state: State, claimant: Entry): (other: Entry) => Role {
+function rolesFor(state: State, claimant: Entry): (other: Entry) => Role {
   return (other) => {
     if (other === claimant) return 'stays';
     if (isMovable(other)) return 'moves';
@@ -219,7 +223,9 @@ function clearAndInstall(state: State, claim: Claim, install: Install): Reason |
       () => attempt(state, narrowed, install, stuck),
       (refusal) => !refusal,
     );
-    if (!refusal || stuck.size === before || stuck.size > MAX_RETRIES) return refusal;
+    if (!refusal) return undefined;
+    chargeSearch(state, claim.start, claim.end);
+    if (stuck.size === before || stuck.size > MAX_RETRIES || state.effort.isSpent) return refusal;
   }
 }
 
@@ -240,11 +246,23 @@ function attempt(state: State, claim: Claim, install: Install, stuck: Set<Entry>
   if (refusal) return refusal;
   const order = [...moved.keys()].sort((a, b) => lastChance(moved[a].lease) - lastChance(moved[b].lease));
   for (const i of order) {
-    if (relocate(state, moved[i], oldRuns[i])) continue;
+    const { lease } = moved[i];
+    const isRelocated = !state.effort.isSpent && relocate(state, moved[i], oldRuns[i]);
+    const searchedUntil = moved[i].hold?.end ?? lease.request.deadline ?? oldRuns[i]?.end ?? end;
+    chargeSearch(state, Math.max(state.now, lease.request.start ?? 0), searchedUntil);
+    if (isRelocated) continue;
     stuck.add(moved[i]);
     return noCapacity(state, { ...claim, yields: () => false });
   }
   return undefined;
+}
+
+/** Counts a search of a period as effort, by the size of the site and the holds that it had to pass. */
+function chargeSearch({ effort, index, hosts }: State, from: Time, until: Time): void {
+  effort.left -= EFFORT_FOR.host * hosts.length;
+  for (const { item } of index.table.byStart.overlapping(from, until)) {
+    effort.left -= item.shares.length > 0 ? EFFORT_FOR.sharedHold : EFFORT_FOR.hold;
+  }
 }
 
 /** Finds a new place for a lease that has lost its own: within its promise or, if it has none, no later than before. */

@@ -3,7 +3,7 @@ import type { Reason } from '../model/reason.ts';
 import { heldSeconds } from '../planning/overheads.ts';
 import { approachesOf } from '../planning/planner.ts';
 import { firstByCount } from '../rearranging/count.ts';
-import { isMovable } from '../rearranging/rearrangement.ts';
+import { isMovable, isWithinReach } from '../rearranging/rearrangement.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { type Ignore, Sweep } from '../table/sweep.ts';
@@ -32,12 +32,13 @@ export function firstOpening(
   let fit: Time = -1;
   for (let trial = 0; trial < MAX_TRIALS && time <= latest && time < NEVER; trial++) {
     if (fit < time) fit = firstFit(state, entry, time, latest, yields) ?? NEVER;
-    const mayRearrange = rearranges && fit > time && state.effort.left > 0;
+    const mayRearrange = rearranges && fit > time && isWithinReach(state, entry.need);
     const sooner = { from: time, latest: Math.min(fit - 1, latest), seconds };
     const start = (mayRearrange ? firstByCount(state, entry.need, sooner, roleOf) : undefined) ?? fit;
     if (start === NEVER) return undefined;
     const refusal = tryAt(start);
     if (!refusal) return start;
+    if (start === fit && refusal.code === 'no-capacity' && state.effort.isSpent) return undefined;
     arrivals.push(refusal.figures?.imageReadyAt ?? start);
     const next = Math.min(state.index.table.byEnd.after(start).at, ...arrivals.filter((arrival) => arrival > start));
     time = Math.min(next, nextDeadlineChange(state, entry, start, yields));

@@ -15,9 +15,10 @@ export function avoidHosts(state: State, entry: Entry, report: Extract<Report, {
   const { lease } = entry;
   const current = isOnHosts(lease) ? lease.plan[0] : undefined;
   if (current?.kind !== 'run' && current?.kind !== 'resume') return;
-  const refusing = [...new Set(current.hosts)].filter((id) => report.hosts.includes(state.hosts[id - 1].name));
-  if (refusing.length === 0) return;
-  const avoids = [...(lease.avoids ?? []), ...refusing];
+  const named = new Set(report.hosts);
+  if (!current.hosts.some((id) => named.has(state.hosts[id - 1].name))) return;
+  const refusing = state.hosts.filter(({ name }) => named.has(name)).map(({ id }) => id);
+  const avoids = [...new Set([...(lease.avoids ?? []), ...refusing])];
   const cluster = state.index.nominalCluster;
   const need = needOf(cluster, { request: lease.request, avoids });
   const hasOthers = fits(new Room(cluster, need.shape), need);

@@ -15,8 +15,8 @@ const TRIAL_ID = 0;
 const DEFAULT_OFFERS = 3;
 const MAX_EARLIER_TRIALS = 32;
 
-/** People wait for offers, so these spend less on rearranging than a request may. Once it is spent, only plain room counts. */
-const OFFERS_EFFORT = CLAIM_EFFORT / 8;
+/** People wait for offers, so these spend less on rearranging than a request may. */
+const OFFERS_EFFORT = CLAIM_EFFORT / 10;
 
 const NOBODY = () => false;
 

@@ -18,8 +18,8 @@ export type Toll = (leaving: Piece, arriving: Piece) => number;
 /** Moving a reservation, at a toll near 1, harms nobody. Replanning best-effort work is cheaper, and interrupting it dearer. */
 const YIELD_TOLLS = { planned: 0.25, running: 2 };
 
-/** On a large site, the search for a piece's options ends after this many hosts if one of them will do. */
-const SAMPLE = 96;
+/** At least this many hosts are weighed. Beyond that, the search goes on only for hosts where nobody need move. */
+const SAMPLE = 32;
 
 /** Finds where pieces could go. */
 export class Options {
@@ -35,17 +35,16 @@ export class Options {
     this.hostCount = hostCount;
   }
 
-  /** The cheapest first. With `isHasty`, one that moves others will do; otherwise the search goes on for one that does not. */
-  of(piece: Piece, toll: Toll, isHasty = false): Option[] {
+  /** The cheapest first, for a piece or for `count` like it. */
+  of(piece: Piece, toll: Toll, count = 1): Option[] {
     this.board.cover(piece.start, piece.end);
     const options: Option[] = [];
-    let isEnough = false;
-    for (let seen = 0; seen < this.hostCount && !(isEnough && seen >= SAMPLE); seen++) {
+    for (let seen = 0, clear = 0; seen < this.hostCount && (clear < count || seen < SAMPLE); seen++) {
       this.cursor = (this.cursor % this.hostCount) + 1;
       if (!piece.shape || !hasHost(piece.shape.hosts, this.cursor)) continue;
-      const option = this.on(this.cursor, piece, options.length < SAMPLE ? toll : NOBODY_MOVES);
+      const option = this.on(this.cursor, piece, options.length < SAMPLE + 4 * count ? toll : NOBODY_MOVES);
       if (option) options.push(option);
-      isEnough ||= option !== undefined && (isHasty || option.moved.length === 0);
+      if (option?.moved.length === 0) clear++;
     }
     return options.sort((a, b) => a.cost - b.cost || a.host - b.host);
   }
@@ -57,22 +56,21 @@ export class Options {
     if (isApart && staying.some((other) => other.entry === piece.entry && other.start === piece.start))
       return undefined;
     const leaving: Piece[] = [];
-    const tollOf = (other: Piece) => {
-      if (other.role === 'moves') return toll(other, piece);
-      if (other.role === 'stays' || !other.entry) return Number.POSITIVE_INFINITY;
-      return isOnHosts(other.entry.lease) ? YIELD_TOLLS.running : YIELD_TOLLS.planned;
-    };
     let cost = 0;
     for (let excess = this.excess(host, piece, staying); excess; excess = this.excess(host, piece, staying)) {
       const { at, resource, amount } = excess;
-      let [best, least] = [-1, Number.POSITIVE_INFINITY];
-      for (const [i, other] of staying.entries()) {
+      let best = -1;
+      let least = Number.POSITIVE_INFINITY;
+      for (let i = 0; i < staying.length; i++) {
+        const other = staying[i];
         if (other.start > at || other.end <= at || other.amounts[resource] === 0) continue;
-        const price = tollOf(other) / Math.min(amount, other.amounts[resource]);
-        if (price < least) [best, least] = [i, price];
+        const price = tollOf(other, piece, toll) / Math.min(amount, other.amounts[resource]);
+        if (price >= least) continue;
+        best = i;
+        least = price;
       }
       if (best < 0) return undefined;
-      cost += tollOf(staying[best]);
+      cost += tollOf(staying[best], piece, toll);
       leaving.push(...staying.splice(best, 1));
     }
     // Between equals: the host that it had, and then a busy one, which leaves others free for large VMs.
@@ -101,3 +99,9 @@ export class Options {
 }
 
 export const NOBODY_MOVES: Toll = () => Number.POSITIVE_INFINITY;
+
+function tollOf(leaving: Piece, arriving: Piece, toll: Toll): number {
+  if (leaving.role === 'moves') return toll(leaving, arriving);
+  if (leaving.role === 'stays' || !leaving.entry) return Number.POSITIVE_INFINITY;
+  return isOnHosts(leaving.entry.lease) ? YIELD_TOLLS.running : YIELD_TOLLS.planned;
+}

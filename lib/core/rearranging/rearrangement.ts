@@ -16,8 +16,13 @@ export interface Rearrangement {
   readonly moves: ReadonlyMap<Entry, readonly number[]>;
 }
 
-/** For each host: what it took to find that the need does not fit as things are. */
-const OVERHEAD_EFFORT = 30;
+/** The least that it takes to weigh one host for one lease. */
+const EFFORT_FOR_A_HOST = 20;
+
+/** Whether the effort that is left might do for a need, each of whose VMs may push out a lease that looks at every host. */
+export function isWithinReach({ effort, hosts }: State, { count }: Need): boolean {
+  return effort.left > count * hosts.length * EFFORT_FOR_A_HOST;
+}
 
 /** A promise is of a time, not of hosts, until the lease starts or its image is on its way. */
 export function isMovable({ lease }: Entry): boolean {
@@ -36,11 +41,10 @@ export function findRearrangement(
     return other !== undefined && roleOf(other) === 'moves';
   });
   const period = { from: start, latest: start, seconds: end - start };
-  effort.left -= OVERHEAD_EFFORT * state.hosts.length;
-  if (!isAnyMovable || effort.left <= 0 || firstByCount(state, need, period, roleOf) === undefined) return undefined;
+  if (!isAnyMovable || effort.isSpent || firstByCount(state, need, period, roleOf) === undefined) return undefined;
   const board = new Board(state, roleOf);
   const options = new Options(board, index.cluster, state.hosts.length);
-  const search = new Search(board, options, Math.min(CLAIM_EFFORT, effort.left));
+  const search = new Search(board, options, Math.min(CLAIM_EFFORT / 2, effort.left));
   const own = confinedTo(state, need, Board.piecesOf(entry, need, need.pinned ? 'stays' : 'moves', start, end));
   board.cover(start, end);
   const homeless = need.pinned ? pushOut(search, options, own, need.pinned) : own;

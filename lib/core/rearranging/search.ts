@@ -3,9 +3,11 @@ import { NOBODY_MOVES, type Option, type Options, type Toll } from './options.ts
 
 /** How many hosts are tried for a piece when looking for a short chain of moves. */
 const BREADTH = 8;
-/** The effort and the number of moves after which a way of searching gives up, so that the next can try. */
-const SHORT_CHAIN_EFFORT = 150_000;
+/** The effort and the number of rounds after which a way of searching gives up, so that the next can try. */
+const SHORT_CHAIN_EFFORT = 60_000;
 const MAX_JOSTLES = 200;
+
+type Order = (a: Piece, b: Piece) => number;
 
 /**
  * Finds hosts for new pieces by moving others. That is NP-hard, so three ways are tried, those that move fewest first.
@@ -81,29 +83,46 @@ export class Search {
     const toll: Toll = (other) => tolls.get(other) ?? 1;
     const places = ({ shape }: Piece) => shape?.total ?? 0;
     const raise = (piece: Piece) => tolls.set(piece, (tolls.get(piece) ?? 1) + 1);
-    return this.drain(pieces, toll, (a, b) => places(b) - places(a), pieces.length + MAX_JOSTLES, raise);
+    return this.drain(pieces, toll, (a, b) => places(b) - places(a), MAX_JOSTLES, raise);
   }
 
-  /** Gives each waiting piece, the last by `order` first, its cheapest option, until none waits. */
+  /** Gives the waiting pieces, the last by `order` first, their cheapest options, until none waits. */
   private drain(
     pieces: readonly Piece[],
     toll: Toll,
-    order: (a: Piece, b: Piece) => number,
-    maxMoves: number,
+    order: Order,
+    maxRounds: number,
     onMove?: (piece: Piece) => void,
   ): boolean {
-    const waiting = pieces.toSorted(order);
-    for (let moves = 0, piece = waiting.pop(); piece; moves++, piece = waiting.pop()) {
-      if (moves >= maxMoves || this.board.spent > this.effort) return false;
-      const [option] = this.options.of(piece, toll, true);
-      if (!option) return false;
-      this.take(piece, option);
-      onMove?.(piece);
-      if (option.moved.length === 0) continue;
-      this.board.spent += waiting.push(...option.moved);
-      waiting.sort(order);
+    let waiting = pieces.toSorted(order);
+    for (let round = 0, last = waiting.at(-1); last; round++, last = waiting.at(-1)) {
+      if (round >= maxRounds || this.board.spent > this.effort) return false;
+      const { entry, shape } = last;
+      const alike = waiting.filter((piece) => piece.entry === entry && piece.shape === shape);
+      const pushedOut = this.placeAlike(alike, toll);
+      if (!pushedOut) return false;
+      if (onMove) alike.forEach(onMove);
+      waiting = [...waiting.filter((piece) => piece.host === 0 && !pushedOut.has(piece)), ...pushedOut].sort(order);
+      this.board.spent += 2 * waiting.length;
     }
     return true;
+  }
+
+  /** Places VMs of one lease and size, for all of which the hosts are weighed once. Returns those that they push out. */
+  private placeAlike(pieces: readonly Piece[], toll: Toll): Set<Piece> | undefined {
+    const sparingOwn: Toll = (other, piece) =>
+      other.entry === piece.entry && other.shape === piece.shape ? Number.POSITIVE_INFINITY : toll(other, piece);
+    const options = this.options.of(pieces[0], sparingOwn, pieces.length).reverse();
+    const pushedOut = new Set<Piece>();
+    for (const [i, piece] of pieces.entries()) {
+      const option = options.pop();
+      if (!option) return undefined;
+      this.take(piece, option);
+      for (const other of option.moved) pushedOut.add(other);
+      const again = i + 1 < pieces.length && this.options.on(option.host, pieces[i + 1], sparingOwn);
+      if (again) options.splice(options.findLastIndex(({ cost }) => cost >= again.cost) + 1, 0, again);
+    }
+    return pushedOut;
   }
 
   /** Takes back each move that later ones made needless. */

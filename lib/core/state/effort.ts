@@ -1,12 +1,17 @@
 import { odometer } from '../table/odometer.ts';
 
 /**
- * The work that one input, one question or one round of rescues may spend on rearranging reservations. It is counted,
- * not timed, so that decisions stay the same on every machine. A unit is a look at one VM on one host: about 30 ns.
+ * The work that one input, one question or one round of rescues may spend on moving other promises. Once it is spent,
+ * only room that needs none to move counts. It follows from the site's records, not from a clock or a cache, so decisions
+ * are the same everywhere. A unit is a look at one VM on one host: about 30 ns.
  */
 export class Effort {
   left = 0;
   private isOpen = false;
+
+  get isSpent(): boolean {
+    return this.left <= 0;
+  }
 
   /** Runs `task` with so many units, unless it is part of a task that has its own. */
   within<T>(units: number, task: () => T): T {
@@ -24,6 +29,6 @@ export class Effort {
 }
 
 /** For one lease. */
-export const CLAIM_EFFORT = 2_000_000;
+export const CLAIM_EFFORT = 3_000_000;
 /** For all the leases of a series, of a change of hosts or of a search for the longest extension. */
-export const BATCH_EFFORT = 3 * CLAIM_EFFORT;
+export const BATCH_EFFORT = 2 * CLAIM_EFFORT;
