@@ -1,5 +1,5 @@
 import type { Config } from '../../formats/config/schema.ts';
-import { allOf } from '../concurrency/settle-all.ts';
+import { settleAll } from '../concurrency/settle-all.ts';
 import type { People } from '../people/people.ts';
 import type { Service } from '../use-cases.ts';
 import { type Channel, ChannelRun } from './channel.ts';
@@ -43,7 +43,7 @@ export async function deliver(
   const untilMs = options.clock.nowMs() + forMs;
   const isOver = () => signal?.aborted === true || options.clock.nowMs() >= untilMs;
   const runs = channels.map((channel) => new ChannelRun(site.service, channel, options, isOver));
-  await allOf(runs.map((run) => run.run()));
+  await settleAll(runs.map((run) => run.run()));
   return {
     sent: runs.reduce((sum, { sent }) => sum + sent, 0),
     failing: runs.filter((run) => run.isFailing).map(({ channel }) => channel.name),
