@@ -14,7 +14,7 @@ export interface ChartLease {
   readonly type: LeaseType;
   readonly name?: string;
   readonly owner?: string;
-  /** Whether it is none of the reader's business, and is drawn so that their own stand out. */
+  /** Whether it is drawn in grey, so that the reader's own stand out. */
   readonly foreign?: boolean;
   readonly nodes: readonly NodeSet[];
   /** Each VM's resources, if a model was chosen for its devices. */

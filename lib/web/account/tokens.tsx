@@ -57,7 +57,11 @@ export function Credentials({ profile: { credentials, mayMakeTokens } }: { profi
         rows={credentials}
         keyOf={({ id }) => id}
         columns={{
-          Name: ({ name }) => <bdi>{name}</bdi>,
+          Name: ({ name, current }) => (
+            <>
+              <bdi>{name}</bdi> {current && <span class="tag calm">This one</span>}
+            </>
+          ),
           Valid: ({ expiresAt }) => <span class="muted">until {describeTime(expiresAt, now)}</span>,
           ' Actions': ({ id, kind }) => (
             <button type="button" onClick={() => run(() => people.revoke(id))}>

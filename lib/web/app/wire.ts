@@ -50,6 +50,10 @@ export function localized(sentence = ''): string {
       const time = timeOf(`${day}T${clock}Z`);
       return Number.isNaN(time) ? text : describeTime(time, Date.now() / 1000);
     })
+    .replace(/\b(CPU|Memory|GPU\S*) is short: it needs (\d+), with (\d+) free/, (_, name, ...amounts) => {
+      const [needed, free] = amounts.slice(0, 2).map((amount) => describeAmount(name, Number(amount)));
+      return `That takes ${needed}, with ${free} free`;
+    })
     .replace(/\b(CPU|Memory|GPU(?::\S+)?) (\d+)\b/g, (_, name, amount) => describeAmount(name, Number(amount)));
 }
 
@@ -86,8 +90,10 @@ const STATE_WORDS: Partial<Record<LeaseState, readonly [word: string, tone?: str
 };
 
 /** The scheduler's eighteen states in the few that matter to an owner. All the rest lie between two runs. */
-export function describeState({ state }: LeaseView): readonly [word: string, tone?: string] {
-  return STATE_WORDS[state] ?? ['Paused', 'warning'];
+export function describeState({ state, type }: LeaseView): readonly [word: string, tone?: string] {
+  const words = STATE_WORDS[state] ?? ['Paused', 'warning'];
+  // Best-effort work may have a planned time, but can still lose it.
+  return type === 'best-effort' && words[0] === 'Booked' ? ['Waiting'] : words;
 }
 
 export function hasStarted({ slots }: LeaseView): boolean {

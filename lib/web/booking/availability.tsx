@@ -1,5 +1,6 @@
 import { useEffect } from 'preact/hooks';
-import type { ChangeOptions, HaizeaClient, OfferView, Verdict } from '../../client/index.ts';
+import type { ChangeOptions, HaizeaClient, LeaseView, OfferView, ReasonView, Verdict } from '../../client/index.ts';
+import type { Time } from '../../core/index.ts';
 import type { Span } from '../../report/chart/span.ts';
 import { counted } from '../../report/chart/words.ts';
 import { useApp } from '../app/context.ts';
@@ -41,7 +42,7 @@ interface Props {
 
 /** The end of the form: whether what it asks for is free, and the button that books it or the times that are. */
 export function Availability({ order, isComplete, busy, onPick, onPropose }: Props) {
-  const { client, revision } = useApp();
+  const { client, now, revision } = useApp();
   const key = JSON.stringify(order);
   const { value, error } = useLive(
     async (signal) => {
@@ -52,9 +53,8 @@ export function Availability({ order, isComplete, busy, onPick, onPropose }: Pro
   );
   const verdict = error === undefined ? value?.verdict : undefined;
   const current = value?.key === key;
-  const { start, end } = verdict?.verdict === 'accepted' ? (verdict.lease ?? {}) : {};
-  const proposal = start && end ? { from: timeOf(start), to: timeOf(end) } : undefined;
-  useEffect(() => onPropose(proposal), [value?.key, proposal === undefined]);
+  const proposal = verdict?.verdict === 'accepted' ? periodOf(verdict.lease, now) : undefined;
+  useEffect(() => onPropose(proposal), [proposal?.from, proposal?.to]);
 
   const offers = verdict?.offers ?? [];
   const refused = verdict?.verdict === 'refused';
@@ -76,6 +76,14 @@ export function Availability({ order, isComplete, busy, onPick, onPropose }: Pro
   );
 }
 
+/** When a lease would run. One that would start at once still would, however long the form has been open. */
+function periodOf(lease: LeaseView | undefined, now: Time): Span | undefined {
+  if (!lease?.start || !lease.end) return undefined;
+  const [from, to] = [timeOf(lease.start), timeOf(lease.end)];
+  const slip = Math.max(0, now - (now % 60) - from);
+  return { from: from + slip, to: to + slip };
+}
+
 function labelOf(order: Order): string {
   const type = 'lease' in order && order.lease.type;
   if (type === 'immediate') return 'Start now';
@@ -92,28 +100,32 @@ function Free({ verdict: { lease, occurrences, clashes = [], effects } }: { verd
           Free {occurrences.length - clashes.length} of {counted(occurrences.length, 'time')}.
         </strong>{' '}
         {clashes.length > 0 &&
-          `Left out: ${named.join(', ')}${clashes.length > named.length ? ' and more' : ''}. ${localized(clashes[0].reason.message)}`}
+          `Left out: ${named.join(', ')}${clashes.length > named.length ? ' and more' : ''}. ${describeRefusal(clashes[0].reason)}`}
       </p>
     );
   }
   if (!lease) return null;
-  const waits = !lease.start || (lease.type === 'best-effort' && timeOf(lease.start) > now + 60);
+  const period = periodOf(lease, now);
+  const waits = !period || (lease.type === 'best-effort' && period.from > now + 60);
   return (
     <p class={waits ? 'notice' : 'notice good'}>
       <strong>{waits ? 'It will wait for room.' : 'Free.'}</strong>{' '}
-      {lease.start ? describePeriod(lease.start, lease.end) : describeWhen(lease, now)}. {describeEffects(effects)}
+      {period ? describePeriod(period.from, period.to) : describeWhen(lease, now)}. {describeEffects(effects)}
     </p>
   );
 }
 
-/** Beside the times that are free, what is short says enough. Any other refusal is in the site's own words. */
 function Taken({ verdict: { reason, offers = [] } }: { verdict: Verdict }) {
-  const isBusy = reason?.code === 'no-capacity' && offers.length > 0;
   return (
     <p class="notice warning">
-      <strong>{isBusy ? 'Not free then.' : 'Not possible.'}</strong>{' '}
-      {isBusy ? `The site is short of ${resourceNoun(reason.resource ?? 'room')}.` : localized(reason?.message)}{' '}
+      <strong>{reason?.code === 'no-capacity' ? 'Not free then.' : 'Not possible.'}</strong> {describeRefusal(reason)}{' '}
       {offers.length > 0 && 'You can have one of these times:'}
     </p>
   );
+}
+
+/** Where others were first, what is short says enough. Any other refusal is in the site's own words. */
+function describeRefusal(reason: ReasonView | undefined): string {
+  const short = reason?.code === 'no-capacity' && reason.resource;
+  return short ? `The site is short of ${resourceNoun(short)}.` : localized(reason?.message);
 }

@@ -25,7 +25,7 @@ export type BoardView = ReturnType<typeof useBoardView>;
 /** What the chart looks at, and the schedule there. Until the reader moves it, the view follows the clock. */
 export function useBoardView(client: HaizeaClient, now: Time, ownChanges: number) {
   const [rangeSeconds, setRangeSeconds] = useState<number>();
-  const [device, showDevice] = useState<string>();
+  const [wanted, showDevice] = useState<string>();
   const [rowCount, setRowCount] = useState(0);
   const length = rangeSeconds ?? DAY_SECONDS;
   const from = now - (now % (length / 360)) - length * PAST_SHARE;
@@ -33,7 +33,10 @@ export function useBoardView(client: HaizeaClient, now: Time, ownChanges: number
 
   const schedule = useSchedule(client, useLoadedRange(viewport.view.time), ownChanges);
   const whole = useMemo(() => schedule.value && chartOf(schedule.value, now), [schedule.value]);
-  const chart = useMemo(() => (whole && device ? byDevice(whole, device) : whole), [whole, device]);
+  const chart = useMemo(() => {
+    const part = whole && wanted ? byDevice(whole, wanted) : undefined;
+    return part?.hosts.length ? part : whole;
+  }, [whole, wanted]);
   useEffect(() => {
     setRowCount(chart?.hosts.length ?? 0);
     if (schedule.value && !rangeSeconds) setRangeSeconds(rangeFor(schedule.value, now));
@@ -42,7 +45,7 @@ export function useBoardView(client: HaizeaClient, now: Time, ownChanges: number
     setRangeSeconds(seconds);
     viewport.reset();
   };
-  return { viewport, schedule, chart, rangeSeconds, showRange, device, showDevice };
+  return { viewport, schedule, chart, rangeSeconds, showRange, device: chart?.device && wanted, showDevice };
 }
 
 /** A range with a margin around the view. It changes only when the view leaves it or becomes a speck in it. */

@@ -37,7 +37,8 @@ export function Calendar({ board, route }: { board: BoardView; route: Route }) {
     reveal(slotsOf(lease).map(({ start, end }) => ({ from: start, to: end })));
   };
   const propose = (span: Span | undefined) => {
-    if (span) reveal([span]);
+    // A proposal that only follows the clock must not pull back a view that the reader has moved.
+    if (span && !(proposal && Math.abs(span.from - proposal.from) <= 60)) reveal([span]);
     setProposal(span);
   };
 

@@ -22,7 +22,7 @@ export function chartOf({ hosts, windows, leases: byId }: Schedule, now: Time): 
     leases: leases.map((lease) => ({
       ...lease,
       owner: lease.access === 'owner' ? 'you' : lease.owner && shortName(lease.owner),
-      foreign: lease.access === 'public',
+      foreign: lease.access === 'public' || lease.access === 'group',
       slots: slotsOf(lease),
     })),
   };

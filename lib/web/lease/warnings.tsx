@@ -7,6 +7,8 @@ import { leaseLink } from '../app/route.ts';
 import { describeTime, timeOf } from '../app/wire.ts';
 
 const MOST_WARNINGS = 3;
+/** A hidden tab hears nothing from the site, so its own clock warns it this long before the end. */
+const LAST_CALL_SECONDS = 300;
 
 function secondsLeft({ state, end, unlimited }: LeaseView, now: Time): number | undefined {
   return state === 'Active' && end && !unlimited ? Math.max(0, timeOf(end) - now) : undefined;
@@ -23,7 +25,7 @@ export function describeTimeLeft(lease: LeaseView, now: Time): string | undefine
 /** `ends in 9 min`, once the site has warned of the lease's end. The mail goes out at the same moment. */
 function nearEnd(lease: LeaseView, now: Time): string | undefined {
   const left = secondsLeft(lease, now);
-  return lease.warned && left ? `ends in ${inMinutes(left)}` : undefined;
+  return left && (lease.warned || left <= LAST_CALL_SECONDS) ? `ends in ${inMinutes(left)}` : undefined;
 }
 
 export function EndWarning({ lease, withLink }: { lease: LeaseView; withLink?: boolean }) {
