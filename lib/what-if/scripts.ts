@@ -10,6 +10,8 @@ export class UnchangedScript implements Script {
   /** The verdicts on what administrators asked. */
   readonly verdicts = new Map<Input, Outcome>();
 
+  constructor(readonly lastWindowBefore: number) {}
+
   nextAt(): Time {
     return Infinity;
   }
@@ -37,15 +39,16 @@ export interface Additions {
   /** In order of arrival. Their ids follow `lastId`. */
   readonly requests: readonly TraceRequest[];
   readonly lastId: number;
+  /** The id of the last window that `inputs` book, or else of the last that the site had. */
+  readonly lastWindow: number;
 }
 
 /** Gives the recorded inputs as they would have come to the changed site, and the additions. */
 export class ChangedScript implements Script {
   readonly #owners: Owners;
-  /** The recorded form of each input that was rewritten. */
-  readonly #recorded = new Map<Input, Input>();
   /** From a window's recorded id to the one that it has here. */
-  readonly #windowIds = new Map<number | undefined, number | undefined>();
+  readonly #windowIds = new Map<number, number>();
+  #lastWindow: number;
   #site: Site | undefined;
   #taken = 0;
 
@@ -54,6 +57,7 @@ export class ChangedScript implements Script {
     private readonly additions: Additions,
   ) {
     this.#owners = new Owners(unchanged.lives, (id) => this.#site?.lease(id));
+    this.#lastWindow = additions.lastWindow;
   }
 
   nextAt(): Time {
@@ -79,28 +83,21 @@ export class ChangedScript implements Script {
     return inputs;
   }
 
-  hear(inputs: readonly Input[], { events, outcomes }: PassResult): void {
+  hear(_inputs: readonly Input[], { events, changes }: PassResult): void {
     for (const event of events) this.#owners.noteEvent(event);
-    for (const [i, input] of inputs.entries()) {
-      const recorded = this.#recorded.get(input);
-      if (recorded) this.#windowIds.set(this.unchanged.verdicts.get(recorded)?.windowId, outcomes[i].windowId);
-    }
+    this.#lastWindow = changes.counters.lastWindow;
   }
 
   /** What an administrator did to hosts is done again, whichever leases are now in the way. */
   #rewritten(input: Input): Input[] {
     if (input.kind === 'cancel-maintenance') {
-      const windowId = this.#windowIds.has(input.windowId) ? this.#windowIds.get(input.windowId) : input.windowId;
-      return windowId === undefined ? [] : [{ ...input, windowId }];
+      const isEarlier = input.windowId <= this.unchanged.lastWindowBefore;
+      return [isEarlier ? input : { ...input, windowId: this.#windowIds.get(input.windowId) ?? 0 }];
     }
-    const isAboutHosts =
-      input.kind === 'drain-hosts' || input.kind === 'remove-hosts' || input.kind === 'book-maintenance';
-    const wasDone = isAboutHosts && !this.unchanged.verdicts.get(input)?.refusal;
-    const rewritten = this.additions.hosts.rewrite(wasDone ? { ...input, force: true } : input);
-    if (wasDone && input.kind === 'book-maintenance') {
-      this.#windowIds.set(this.unchanged.verdicts.get(input)?.windowId, undefined);
-      for (const one of rewritten) this.#recorded.set(one, input);
-    }
+    const mayHurt = input.kind === 'drain-hosts' || input.kind === 'remove-hosts' || input.kind === 'book-maintenance';
+    const verdict = this.unchanged.verdicts.get(input);
+    const rewritten = this.additions.hosts.rewrite(mayHurt && !verdict?.refusal ? { ...input, force: true } : input);
+    if (verdict?.windowId && rewritten.length > 0) this.#windowIds.set(verdict.windowId, ++this.#lastWindow);
     return rewritten;
   }
 }

@@ -39,7 +39,7 @@ export class Study {
   ) {}
 
   static async of(course: Course, { pluginFolder, observers }: StudyOptions = {}): Promise<Study> {
-    const script = new UnchangedScript();
+    const script = new UnchangedScript(course.records.counters.lastWindow);
     const unchanged = runCourse(course, await settingsFor(course, [], pluginFolder), script, observers);
     return new Study(course, unchanged, script, pluginFolder);
   }
@@ -68,6 +68,7 @@ export class Study {
       hosts,
       inputs: [...inputs, ...windows],
       requests: [...moreOfTheSame(course, unchanged, moreDemand), ...requests].sort((a, b) => a.arrival - b.arrival),
+      lastWindow: course.records.counters.lastWindow + windows.length,
       lastId: [...unchanged.leases.keys()].reduce((most, id) => Math.max(most, id), 0),
     });
     return runCourse(course, await settingsFor(course, set, this.pluginFolder), script, observers);

@@ -37,8 +37,6 @@ export function purposeOf({ kind, discarded }: Slot): 'useful' | 'overhead' | 'd
   return kind === 'transfer' || kind === 'migrate' ? undefined : 'overhead';
 }
 
-export { purposeOf as cpuUse };
-
 /** The slots that a live lease has been through by `now`, the current one cut there. */
 export function slotsUntil({ history, plan, underway }: Lease, now: Time): readonly Slot[] {
   return underway ? [...history, { ...plan[0], end: now }] : history;
