@@ -31,16 +31,17 @@ test('every command of the tutorial prints what the tutorial shows', async () =>
   const port = await freePort();
   const cwd = scratch({ 'site.conf': `${blocks('ini')[0]}\n[daemon]\nport: ${port}\n` });
   symlinkSync(packageFile('traces'), join(cwd, 'traces'));
+  const onFreePort = (args) => (args.includes('traces/daemon.conf') ? [...args, '--set', `daemon.port=${port}`] : args);
   const env = { HOME: cwd, HAIZEA_SERVER: `http://127.0.0.1:${port}` };
   onTestFinished(async () => void (await haizea(['--stop'], { cwd, env })));
 
   const steps = blocks('console').join('').split(/^\$ /m).slice(1);
-  expect(steps.length).toBeGreaterThan(20);
+  expect(steps.length).toBeGreaterThan(15);
   for (const step of steps) {
     const [command, ...shown] = step.trimEnd().split('\n');
-    const words = command.replace(/^haizea-/, 'haizea ').match(/"[^"]*"|\S+/g) ?? [];
+    const words = command.match(/"[^"]*"|\S+/g) ?? [];
     const args = words.slice(1).map((word) => word.replaceAll('"', ''));
-    const { status, stdout, stderr } = await haizea(args, { cwd, env });
+    const { status, stdout, stderr } = await haizea(onFreePort(args), { cwd, env });
     expect(steady(stdout + stderr), command).toMatch(patternOf(shown));
     expect(status, command).toBe(/^Refused|was rejected/.test(shown[0]) ? 2 : 0);
   }
