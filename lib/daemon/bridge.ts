@@ -2,9 +2,9 @@ import type { Config } from '../formats/config/schema.ts';
 import type { BridgeHealth } from '../opennebula/ports.ts';
 import { SimulatedBridge } from '../service/bridge/simulated-bridge.ts';
 import type { CommandMessage } from '../service/messages/command.ts';
-import type { Backend } from './backend.ts';
 import { credentialsOf } from './bridge-credentials.ts';
 import type { DaemonLog } from './log.ts';
+import type { Backend } from './ports.ts';
 
 /** What enacts a daemon's commands. */
 export interface DaemonBridge {
@@ -33,7 +33,7 @@ export async function openDaemonBridge(
 
 async function openNebulaBridge(
   config: Config,
-  { table, reports }: Backend,
+  { table, clock, reports }: Backend,
   log: DaemonLog,
   signal: AbortSignal,
 ): Promise<DaemonBridge> {
@@ -43,6 +43,7 @@ async function openNebulaBridge(
     settings: config.opennebula,
     credentials: await credentialsOf(config.opennebula),
     table,
+    clock,
     inbox: reports,
     signal,
     log: {

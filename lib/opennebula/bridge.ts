@@ -1,16 +1,17 @@
 import { setTimeout } from 'node:timers/promises';
 import { messageOf } from '../formats/errors.ts';
 import type { CommandMessage } from '../service/messages/command.ts';
-import { Enactor } from './commands/executor.ts';
-import type { Enactment } from './commands/lease-plan.ts';
-import { Factory } from './commands/vm-factory.ts';
-import { Hosts } from './inventory/hosts.ts';
-import { Survey } from './inventory/vm-polling.ts';
+import { Executor } from './commands/executor.ts';
+import type { TrackedLease } from './commands/tracked-lease.ts';
+import { VmFactory } from './commands/vm-factory.ts';
+import { Inventory } from './inventory/inventory.ts';
+import { VmPoller } from './inventory/vm-poller.ts';
 import type { OneVm } from './oned/documents.ts';
 import { OneRefusal, OneUnavailable } from './oned/errors.ts';
 import type { BridgeHealth, BridgeOptions } from './ports.ts';
-import { Reporter } from './reporting/lease-reports.ts';
+import { LeaseReporter } from './reporting/lease-reporter.ts';
 import { Outbox } from './reporting/outbox.ts';
+import { SiteReporter } from './reporting/site-reporter.ts';
 import { Intake } from './requests/intake.ts';
 import { Records } from './storage/records.ts';
 
@@ -18,9 +19,9 @@ import { Records } from './storage/records.ts';
 const BUSY_POLL_MS = 250;
 /** After a round that failed. */
 const RETRY_MS = 1000;
-/** A survey is followed by at least this many times its own length, to spare a slow `oned`. */
-const SURVEY_REST = 4;
-const MAX_SURVEY_REST_MS = 15_000;
+/** A poll is followed by at least this many times its own length, to spare a slow `oned`. */
+const POLL_REST = 4;
+const MAX_POLL_REST_MS = 15_000;
 
 /**
  * Makes OpenNebula follow the scheduler's commands, and tells the scheduler what happens there.
@@ -35,13 +36,14 @@ const MAX_SURVEY_REST_MS = 15_000;
 export class Bridge {
   readonly #records: Records;
   readonly #outbox: Outbox;
-  readonly #hosts: Hosts;
-  readonly #survey: Survey;
-  readonly #factory: Factory;
+  readonly #inventory: Inventory;
+  readonly #site: SiteReporter;
+  readonly #poller: VmPoller;
+  readonly #factory: VmFactory;
   readonly #intake: Intake;
-  readonly #reporter: Reporter;
-  readonly #enactor: Enactor;
-  #nextSurveyAtMs = 0;
+  readonly #reporter: LeaseReporter;
+  readonly #executor: Executor;
+  #nextPollAtMs = 0;
   #outageAtMs = 0;
   #lastRoundAtMs = 0;
   #isInOutage = false;
@@ -51,14 +53,16 @@ export class Bridge {
     const records = new Records(options);
     this.#records = records;
     this.#outbox = new Outbox(options);
-    this.#hosts = new Hosts(options.oned);
-    this.#survey = new Survey(options.oned);
-    this.#factory = new Factory(options, records);
-    this.#intake = new Intake(options, records, this.#outbox);
-    this.#reporter = new Reporter(options, this.#outbox);
-    this.#enactor = new Enactor(options, {
+    const inventory = new Inventory(options.oned, options.settings);
+    this.#inventory = inventory;
+    this.#site = new SiteReporter(options, inventory, records, this.#outbox);
+    this.#poller = new VmPoller(options.oned);
+    this.#factory = new VmFactory(options, records, inventory);
+    this.#intake = new Intake(options, records, inventory, this.#outbox);
+    this.#reporter = new LeaseReporter(options, this.#outbox);
+    this.#executor = new Executor(options, {
       records,
-      hosts: this.#hosts,
+      inventory,
       factory: this.#factory,
       reporter: this.#reporter,
     });
@@ -66,13 +70,13 @@ export class Bridge {
 
   /** Whether every command received has been enacted. */
   get settled(): boolean {
-    return !this.#records.hasNewOrders && this.#unsettled().length === 0;
+    return !this.#records.hasNewCommands && this.#unsettled().length === 0;
   }
 
   /** Whether there is no lease left, and no VM asking for one. */
   get idle(): boolean {
-    const { leases, claims, hasNewOrders } = this.#records;
-    return !hasNewOrders && leases.size + claims.length === 0 && this.#intake.isIdle;
+    const { leases, vmRequests, hasNewCommands } = this.#records;
+    return !hasNewCommands && leases.size + vmRequests.length === 0 && this.#intake.isIdle;
   }
 
   get health(): BridgeHealth {
@@ -81,14 +85,14 @@ export class Bridge {
       lastRoundAtMs: this.#lastRoundAtMs,
       leases: this.#records.leases.size,
       unsettledLeases: this.#unsettled().length,
-      refusedCalls: this.#enactor.refusedCalls,
+      refusedCalls: this.#executor.refusedCalls,
     };
   }
 
   /** Takes commands in any order, repeats included. They are durable when it resolves; it never waits for `oned`. */
   async receive(commands: readonly CommandMessage[]): Promise<void> {
     await this.#records.receive(commands);
-    if (this.#records.hasNewOrders) this.#wake?.();
+    if (this.#records.hasNewCommands) this.#wake?.();
   }
 
   /** Runs rounds in real time until the signal aborts. */
@@ -114,75 +118,77 @@ export class Bridge {
    */
   async step(): Promise<number> {
     const { clock, log } = this.options;
-    for (const { order } of await this.#records.takeUpOrders()) {
-      log.debug(`Lease ${order.lease.id}: command ${order.sequence} is ${order.action}.`);
+    for (const { command } of await this.#records.takeUpCommands()) {
+      log.debug(`Lease ${command.lease.id}: command ${command.sequence} is ${command.action}.`);
     }
     await this.#round().catch((error) => this.#endure(error));
     await this.#outbox.flush();
     if (this.#isInOutage) return RETRY_MS;
-    const untilSurveyMs = Math.max(0, this.#nextSurveyAtMs - clock.nowMs());
-    return this.settled ? untilSurveyMs : Math.min(BUSY_POLL_MS, untilSurveyMs);
+    const untilPollMs = Math.max(0, this.#nextPollAtMs - clock.nowMs());
+    return this.settled ? untilPollMs : Math.min(BUSY_POLL_MS, untilPollMs);
   }
 
   async #round(): Promise<void> {
     const { clock, settings, log } = this.options;
     const startedAtMs = clock.nowMs();
-    const isSurvey = startedAtMs >= this.#nextSurveyAtMs;
-    const inTurn = isSurvey ? this.#survey.leases([...this.#records.leases.values()]) : [];
-    const leases = [...new Set([...this.#unsettled(), ...inTurn])].sort((a, b) => a.order.sequence - b.order.sequence);
+    const isPoll = startedAtMs >= this.#nextPollAtMs;
+    if (!this.#inventory.isRead) await this.#site.reportRules();
+    const all = [...this.#records.leases.values()];
+    const inTurn = isPoll ? [...this.#poller.leases(all), ...all.filter((lease) => this.#factory.isNear(lease))] : [];
+    const leases = [...new Set([...this.#unsettled(), ...inTurn])].sort(
+      (a, b) => a.command.sequence - b.command.sequence,
+    );
     const vms = settings['dry-run']
-      ? await this.#pretend(leases, isSurvey)
-      : await this.#enactor.advance(leases, { isSurvey, outageAtMs: this.#outageAtMs });
+      ? await this.#pretend(leases, isPoll)
+      : await this.#executor.advance(leases, { isPoll, outageAtMs: this.#outageAtMs });
     await this.#records.save(leases);
     await this.#retire(leases, vms);
-    if (isSurvey) {
+    if (isPoll) {
       await this.#lookAround();
-      const restMs = Math.min(MAX_SURVEY_REST_MS, SURVEY_REST * (clock.nowMs() - startedAtMs));
-      this.#nextSurveyAtMs = clock.nowMs() + Math.max(settings['poll-interval'] * 1000, restMs);
+      const restMs = Math.min(MAX_POLL_REST_MS, POLL_REST * (clock.nowMs() - startedAtMs));
+      this.#nextPollAtMs = clock.nowMs() + Math.max(settings['poll-interval'] * 1000, restMs);
     }
     if (this.#isInOutage) log.info('OpenNebula answers again.');
     this.#isInOutage = false;
     this.#lastRoundAtMs = clock.nowMs();
   }
 
-  #unsettled(): Enactment[] {
-    return [...this.#records.leases.values()].filter(({ progress, isOver }) => !progress.isSettled || isOver);
+  #unsettled(): TrackedLease[] {
+    return [...this.#records.leases.values()].filter(({ attempts, isOver }) => !attempts.isSettled || isOver);
   }
 
-  /** Finds new requests, stray VMs and changes to the hosts. */
+  /** Finds new requests, stray VMs and changes to the site. */
   async #lookAround(): Promise<void> {
     try {
-      const vms = await this.#survey.vms();
+      await this.#site.reportRules();
+      const vms = await this.#poller.vms();
       await this.#intake.consider(vms);
       if (!this.options.settings['dry-run']) await this.#factory.removeTwins(vms);
     } finally {
-      // A VM that somebody has moved takes room on its new host that the scheduler has not booked.
-      const holders = this.#records.holders();
-      const leased = (id: number, host: string) =>
-        (holders.get(id)?.home ?? host) === host ? holders.get(id)?.size : undefined;
-      this.#outbox.hosts(this.#hosts.reports(leased));
+      this.#site.reportHosts();
     }
   }
 
-  async #retire(leases: readonly Enactment[], vms: ReadonlyMap<number, OneVm>): Promise<void> {
+  async #retire(leases: readonly TrackedLease[], vms: ReadonlyMap<number, OneVm>): Promise<void> {
     const over = leases.filter(({ isOver }) => isOver);
     if (over.length === 0) return;
-    const tracks = over.flatMap(({ progress, tracks }) => (progress.isWithdrawn ? [] : tracks));
-    this.#intake.silence(tracks.flatMap(({ id }) => vms.get(id) ?? []).filter(({ state }) => state !== 'DONE'));
+    const answered = over.flatMap(({ attempts, allVms }) => (attempts.isWithdrawn ? [] : allVms));
+    this.#intake.silence(answered.flatMap(({ id }) => vms.get(id) ?? []).filter(({ state }) => state !== 'DONE'));
+    if (over.some(({ command }) => command.lease.pools)) this.#site.markStale();
     await this.#records.retire(over);
     // A group that asks again may have only seconds left.
-    if (over.some(({ progress }) => progress.isWithdrawn)) this.#nextSurveyAtMs = 0;
+    if (over.some(({ attempts }) => attempts.isWithdrawn)) this.#nextPollAtMs = 0;
   }
 
-  /** The round of a dry run: it only reads, and takes every order as enacted. */
-  async #pretend(leases: readonly Enactment[], isSurvey: boolean): Promise<ReadonlyMap<number, OneVm>> {
-    if (isSurvey) await this.#hosts.readAll();
-    const news = leases.filter(({ progress, isOver }) => !progress.isSettled || isOver);
-    const vms = await this.options.oned.vms(news.flatMap(({ tracks }) => tracks.map(({ id }) => id)));
-    for (const { id, order, progress } of news) {
-      const where = order.hosts.length > 0 ? ` on ${[...new Set(order.hosts)].join(', ')}` : '';
-      this.options.log.info(`Lease ${id}: dry run, so not enacting ${order.action}${where}.`);
-      progress.isSettled = true;
+  /** The round of a dry run: it only reads, and takes every command as enacted. */
+  async #pretend(leases: readonly TrackedLease[], isPoll: boolean): Promise<ReadonlyMap<number, OneVm>> {
+    if (isPoll) await this.#inventory.readHosts();
+    const news = leases.filter(({ attempts, isOver }) => !attempts.isSettled || isOver);
+    const vms = await this.options.oned.vms(news.flatMap(({ allVms }) => allVms.map(({ id }) => id)));
+    for (const { id, command, attempts } of news) {
+      const where = command.hosts.length > 0 ? ` on ${[...new Set(command.hosts)].join(', ')}` : '';
+      this.options.log.info(`Lease ${id}: dry run, so not enacting ${command.action}${where}.`);
+      attempts.isSettled = true;
     }
     return vms;
   }
@@ -194,7 +200,7 @@ export class Bridge {
     if (this.#outbox.isDue('outage') || !this.#isInOutage) this.options.log.warn(advice);
     this.#isInOutage = true;
     this.#outageAtMs = this.options.clock.nowMs();
-    this.#nextSurveyAtMs = 0;
+    this.#nextPollAtMs = 0;
     const leases = this.#unsettled();
     for (const lease of leases) this.#reporter.outage(lease);
     await this.#records.save(leases);

@@ -96,7 +96,7 @@ describe('credentials', () => {
 it("keeps anyone's text inside its attribute", () => {
   const reason = 'a"\nNIC=[x="y"] ]]> \0 é\\';
   expect(parseTemplate(renderTemplate({ A: reason, B: 1 }))).toEqual([
-    ['A', "a' NIC=[x='y'] ]] >   é/"],
+    ['A', 'a"\nNIC=[x="y"] ]] >   é/'],
     ['B', '1'],
   ]);
 });

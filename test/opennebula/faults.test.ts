@@ -32,7 +32,7 @@ describe('a call that goes astray', () => {
 
   it("does not take a user's VM with a copied key for its own", async () => {
     const world = testWorld();
-    await world.request({ at: 100 });
+    await world.request({ at: 50 });
     await world.until(2);
     const key = world.oned.attribute(0, 'HAIZEA_KEY');
     world.oned.createVm(`HAIZEA_KEY="${key}"`);
@@ -134,7 +134,7 @@ it('starts afresh with a scheduler that has lost its store, and leaves the old V
   await world.request({ seconds: 1000 });
   await world.until(5);
   const [accept] = world.commands;
-  await world.bridge.receive([{ ...accept, epoch: 'second' }]);
+  await world.bridge.receive([{ ...accept, epoch: 'second', lease: { ...accept.lease, start: accept.at } }]);
   await world.bridge.receive(world.commands);
   await world.until(10);
   expect(world.states()).toEqual(['RUNNING', 'HOLD']);

@@ -41,7 +41,11 @@ describe('a VM with the HAIZEA attribute', () => {
     const world = testWorld();
     world.oned.createVm(haizea(IN_A_MINUTE), { hold: false });
     await world.until(30);
-    expect(verdictOf(world, 0)).toEqual(['1', 'accepted', 'Planned to run from 2030-01-07 09:01:00 UTC.']);
+    expect(verdictOf(world, 0)).toEqual([
+      '1',
+      'accepted',
+      'Planned to run from 2030-01-07 09:01:00 UTC until 2030-01-07 09:01:30 UTC.',
+    ]);
     expect(world.states()).toEqual(['HOLD']);
     await world.until(100);
     expect(world.timesOf(0, 'LCM_INIT')).toEqual([60]);
@@ -66,7 +70,7 @@ describe('a VM with the HAIZEA attribute', () => {
   });
 
   it.each([
-    ['HAIZEA=[strat="now",duration="1h"]', `no field 'strat'. Did you mean 'start'?`],
+    ['HAIZEA=[strat="now",duration="1h"]', 'no field "strat". Did you mean "start"?'],
     ['HAIZEA=[start="now"]', 'needs a duration'],
     ['HAIZEA=[duration="1h"]', 'needs a start'],
     ['HAIZEA=[start="x\\"] A=[",duration="1h"]', 'is not a date and time'],

@@ -4,9 +4,9 @@ import { SYSTEM } from '../../lib/service/requests/operation.ts';
 import { ALICE, ask, intercepted, testService } from '../support/service.ts';
 
 it.each([
-  ['a later order', false, ['stop']],
+  ['a later command', false, ['stop']],
   ['its lease was retired', true, []],
-])('is not misled after a restart by a write of an order that landed after %s', async (_, retires, actions) => {
+])('is not misled after a restart by a write of a command that landed after %s', async (_, retires, actions) => {
   const { service, advance, takeCommands, table, clock } = testService();
   await service.submit({ by: ALICE, operation: ask() });
   await advance(3600);
@@ -24,10 +24,10 @@ it.each([
   await expect(records.receive([start])).rejects.toThrow('timed out');
   timesOut = false;
   await records.receive([stop]);
-  if (retires) await records.retire(await records.takeUpOrders());
+  if (retires) await records.retire(await records.takeUpCommands());
   await land();
 
-  expect((await new Records(ports).takeUpOrders()).map(({ order }) => order.action)).toEqual(actions);
+  expect((await new Records(ports).takeUpCommands()).map(({ command }) => command.action)).toEqual(actions);
 });
 
 it("keeps a lease's VMs and a request's key after a restart, although earlier writes landed late", async () => {
@@ -43,21 +43,21 @@ it("keeps a lease's VMs and a request's key after a restart, although earlier wr
   });
   const records = new Records(ports);
   await records.receive(takeCommands());
-  const [lease] = await records.takeUpOrders();
+  const [lease] = await records.takeUpCommands();
   const request = { ...ask().request, vmIds: [30] };
   timesOut = true;
   await expect(records.save([lease])).rejects.toThrow('timed out');
-  await expect(records.addClaim({ key: 'first', request })).rejects.toThrow('timed out');
+  await expect(records.addVmRequest({ key: 'first', request })).rejects.toThrow('timed out');
   timesOut = false;
-  lease.progress.vms.push({ id: 25, tries: {} });
+  lease.attempts.vms.push({ id: 25, tries: {} });
   await records.save([lease]);
-  await records.addClaim({ key: 'second', request });
+  await records.addVmRequest({ key: 'second', request });
   for (const land of lateWrites) await land();
 
   const restarted = new Records(ports);
-  await restarted.takeUpOrders();
+  await restarted.takeUpCommands();
   expect([...restarted.holders().keys()]).toEqual([30, 25]);
-  expect(restarted.claims).toMatchObject([{ key: 'second' }]);
+  expect(restarted.vmRequests).toMatchObject([{ key: 'second' }]);
 });
 
 it('does not ask again for VMs whose lease is over, although a write of their request landed late', async () => {
@@ -72,13 +72,13 @@ it('does not ask again for VMs whose lease is over, although a write of their re
     throw new Error('timed out');
   });
   const records = new Records(ports);
-  await expect(records.addClaim({ key: 'first', request })).rejects.toThrow('timed out');
-  await records.addClaim({ key: 'second', request });
+  await expect(records.addVmRequest({ key: 'first', request })).rejects.toThrow('timed out');
+  await records.addVmRequest({ key: 'second', request });
   await records.receive(takeCommands());
-  await records.retire(await records.takeUpOrders());
+  await records.retire(await records.takeUpCommands());
   await land();
 
   const restarted = new Records(ports);
-  await restarted.takeUpOrders();
-  expect(restarted.claims).toEqual([]);
+  await restarted.takeUpCommands();
+  expect(restarted.vmRequests).toEqual([]);
 });

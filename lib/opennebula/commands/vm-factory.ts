@@ -1,49 +1,77 @@
-import { chooseSoftware, type Software } from '../../formats/config/sections/opennebula.ts';
-import { quote } from '../../formats/errors.ts';
-import type { Oned } from '../oned/client.ts';
-import type { OneVm } from '../oned/documents.ts';
-import { ONE_CODES, OneRefusal, refusalOf } from '../oned/errors.ts';
+import { ownAmountOf, type Resources } from '../../core/index.ts';
+import { chooseSoftware } from '../../formats/config/sections/opennebula.ts';
+import { FormatError } from '../../formats/errors.ts';
+import { originOf } from '../../service/messages/command.ts';
+import { total } from '../inventory/amounts.ts';
+import { devicesIn, pciFor, withModels } from '../inventory/devices.ts';
+import type { Inventory } from '../inventory/inventory.ts';
+import type { OneVm, VmSpec } from '../oned/documents.ts';
+import { OneRefusal, refusalOf } from '../oned/errors.ts';
+import type { Template } from '../oned/template.ts';
+import { guardedRequirements } from '../placement/limits.ts';
+import { type Blueprint, blueprintOf } from '../placement/needs.ts';
+import { freeInPools, quotaPools } from '../placement/pools.ts';
 import type { BridgeOptions } from '../ports.ts';
-import { UNPLACEABLE } from '../requests/vm-answers.ts';
 import type { Records } from '../storage/records.ts';
-import { newTrack } from './attempts.ts';
-import type { Enactment } from './lease-plan.ts';
+import { trackVm } from './attempts.ts';
+import type { TrackedLease } from './tracked-lease.ts';
 import { CONFIRM_MS } from './vm-steps.ts';
 
 /** So that making a wide lease's VMs does not hold up other leases' starts. */
 const VMS_PER_ROUND = 25;
+/** A VM on hold already has its addresses, its persistent images and its owner's quota, so none is made sooner. */
+const LEAD_SECONDS = 60;
 
 /**
  * Makes the VMs of leases that came without any, on hold.
  *
  * Making a VM is not idempotent, so each carries its place in its lease as `HAIZEA_KEY`. After a restart or a lost
  * reply the factory looks for the key before it tries again. A call that lands after that look leaves a twin, which
- * the next survey finds. Owners can write any attribute, so a key counts only on a VM of the bridge's own user.
+ * a later poll finds. Owners can write any attribute, so a key counts only on a VM of the bridge's own user, who gives
+ * the VM away once its id is stored.
  */
-export class Factory {
-  /** Whether a VM may have been made without the records showing it. */
-  #isUnsure = true;
+export class VmFactory {
+  /** The leases for which no VM can have been made without the records showing it. */
+  readonly #sure = new WeakSet<TrackedLease>();
 
   constructor(
     private readonly options: BridgeOptions,
     private readonly records: Records,
+    private readonly inventory: Inventory,
   ) {}
 
-  async supply(leases: readonly Enactment[]): Promise<void> {
-    const wanting = leases.filter((lease) => lease.missingVms > 0);
-    if (wanting.length === 0) return;
-    if (this.#isUnsure) await this.#recover(wanting);
-    this.#isUnsure = true;
+  /** Whether a lease's VMs may be made ahead of its start. Devices are chosen by the host, which is known only then. */
+  isNear(lease: TrackedLease): boolean {
+    const { start = Infinity } = lease.command.lease;
+    return lease.missingVms > 0 && (start - LEAD_SECONDS) * 1000 <= this.options.clock.nowMs() && !lease.hasDevices;
+  }
+
+  /** Whether a lease that has ended may still hold something that this one needs. */
+  awaitsPools({ command: { lease } }: TrackedLease): boolean {
+    return [...this.records.leases.values()].some(
+      ({ command }) =>
+        command.goal === 'gone' && Object.keys(command.lease.pools ?? {}).some((pool) => lease.pools?.[pool]),
+    );
+  }
+
+  async supply(leases: readonly TrackedLease[]): Promise<void> {
+    for (const lease of leases) if (lease.attempts.mayHaveVms) await this.#inherit(lease);
+    const due = leases.filter(({ missingVms, command }) => missingVms > 0 && command.goal === 'running');
+    const near = leases.filter((lease) => lease.command.goal !== 'running' && this.isNear(lease));
+    const wanting = [...due, ...this.#withPoolsToSpare(near, due)];
+    const unsure = wanting.filter((lease) => !this.#sure.has(lease));
+    if (unsure.length > 0) adopt(unsure, await this.options.oned.vmsOf('held'));
+    for (const lease of unsure) this.#sure.add(lease);
     let budget = VMS_PER_ROUND;
-    const isDue = ({ order }: Enactment) => Number(order.goal === 'running');
-    for (const lease of wanting.sort((a, b) => isDue(b) - isDue(a))) {
+    for (const lease of wanting) {
       const count = Math.min(budget, lease.missingVms);
-      const { atMs = -Infinity } = lease.progress.creation ?? {};
-      if (count === 0 || this.options.clock.nowMs() - atMs < CONFIRM_MS) continue;
+      const { atMs = -Infinity } = lease.attempts.creation ?? {};
+      if (count === 0 || this.options.clock.nowMs() - atMs < (this.awaitsPools(lease) ? 0 : CONFIRM_MS)) continue;
       budget -= count;
+      this.#sure.delete(lease);
       await this.#makeOrFail(lease, count);
+      this.#sure.add(lease);
     }
-    this.#isUnsure = false;
   }
 
   /** Terminates those of some VMs that the bridge made and no lease wants. */
@@ -53,8 +81,8 @@ export class Factory {
     const suspects = vms.filter((vm) => isMadeBy(user, vm) && vm.state === 'HOLD' && vm.host === undefined);
     const holders = suspects.length > 0 ? this.records.holders() : undefined;
     for (const vm of suspects) {
-      const [epoch, leaseId] = vm.attributes.HAIZEA_KEY?.split('/') ?? [];
-      if (holders?.has(vm.id) || epoch !== this.records.epoch) continue;
+      const [origin, leaseId] = vm.attributes.HAIZEA_KEY?.split('/') ?? [];
+      if (holders?.has(vm.id) || origin !== originOf(this.records.epoch ?? '')) continue;
       const lease = this.records.leases.get(Number(leaseId));
       if (lease ? lease.missingVms > 0 : !(await this.records.isOver(Number(leaseId)))) continue;
       const refusal = await refusalOf(oned.act(vm.id, 'terminate-hard'));
@@ -62,67 +90,109 @@ export class Factory {
     }
   }
 
-  async #recover(leases: readonly Enactment[]): Promise<void> {
-    const vms = (await this.options.oned.heldVms()).sort((a, b) => b.id - a.id);
-    const lowestIds = new Map(vms.map((vm) => [vm.attributes.HAIZEA_KEY, vm.id]));
-    for (const lease of leases) {
-      while (lease.missingVms > 0) {
-        const id = lowestIds.get(nextKey(lease));
-        if (id === undefined) break;
-        lease.progress.vms.push(newTrack(id));
-      }
+  /** Takes up the VMs that a lease got between a backup and its restoration. They may be running, and its owner's. */
+  async #inherit(lease: TrackedLease): Promise<void> {
+    const { oned } = this.options;
+    const owner = this.inventory.catalogue.users.get(lease.command.lease.owner ?? '');
+    if (lease.missingVms > 0)
+      adopt([lease], [...(await oned.vmsOf('all')), ...(owner ? await oned.vmsOf('all', owner.id) : [])]);
+    lease.attempts.mayHaveVms = undefined;
+  }
+
+  /** VMs that are made early must leave plenty for the leases that may yet be accepted to run before them. */
+  #withPoolsToSpare(near: readonly TrackedLease[], due: readonly TrackedLease[]): TrackedLease[] {
+    if (near.length === 0) return [];
+    const { catalogue } = this.inventory;
+    const wanted = total([...near, ...due].map(({ command }) => command.lease.pools ?? {}));
+    const free = freeInPools(catalogue);
+    return near.filter(({ command: { lease }, attempts }) => {
+      const owner = catalogue.users.get(lease.owner ?? '');
+      const quotas = Object.fromEntries((owner ? quotaPools(catalogue, owner) : []).map((it) => [it.pool, it.free]));
+      const hasPlenty = (pool: string) => (ownAmountOf(free, pool) || ownAmountOf(quotas, pool)) >= 2 * wanted[pool];
+      return attempts.vms.length > 0 || Object.keys(lease.pools ?? {}).every(hasPlenty);
+    });
+  }
+
+  async #makeOrFail(lease: TrackedLease, count: number): Promise<void> {
+    const { settings, clock } = this.options;
+    const { command, attempts } = lease;
+    const software = chooseSoftware(settings, command.lease);
+    if (typeof software === 'string') return lease.conclude({ kind: 'failed', message: software });
+    try {
+      await this.#make(lease, blueprintOf(software, this.inventory.catalogue), count);
+    } catch (error) {
+      if (!(error instanceof OneRefusal || error instanceof FormatError)) throw error;
+      const counts = command.goal === 'running' && !this.awaitsPools(lease);
+      attempts.creation = { tries: (attempts.creation?.tries ?? 0) + Number(counts), atMs: clock.nowMs() };
+      if (counts) await this.inventory.readAll();
+      if (attempts.creation.tries >= settings['max-attempts'])
+        lease.conclude({ kind: 'failed', message: `A VM could not be made: ${error.message}` });
     }
   }
 
-  async #makeOrFail(lease: Enactment, count: number): Promise<void> {
-    const { settings, clock } = this.options;
-    const software = chooseSoftware(settings, lease.order.lease);
-    if (typeof software === 'string') return lease.conclude({ kind: 'failed', message: software });
-    const refusal = await refusalOf(this.#make(lease, software, count));
-    if (!refusal) return;
-    const tries = (lease.progress.creation?.tries ?? 0) + 1;
-    lease.progress.creation = { tries, atMs: clock.nowMs() };
-    if (tries >= settings['max-attempts'])
-      lease.conclude({ kind: 'failed', message: `A VM could not be made: ${refusal}` });
-  }
-
-  async #make(lease: Enactment, { template, image }: Software, count: number): Promise<void> {
+  async #make(lease: TrackedLease, { templateId, imageId, spec }: Blueprint, count: number): Promise<void> {
     const { oned, site, log } = this.options;
-    const templateId = template === undefined ? undefined : await findId(oned, 'template', template);
-    const disk = image === undefined ? undefined : { DISK: { IMAGE_ID: await findId(oned, 'image', image) } };
+    const { command, attempts } = lease;
     for (let made = 0; made < count; made++) {
-      const index = lease.progress.vms.length;
-      const { CPU, Memory } = lease.sizes[index];
-      const size = { CPU: CPU / 100, VCPU: Math.ceil(CPU / 100), MEMORY: Memory };
-      const attributes = { ...size, ...disk, ...UNPLACEABLE, HAIZEA_KEY: nextKey(lease) };
+      const index = attempts.vms.length;
+      const attributes: Template = {
+        ...sizeAttributes(lease.booked[index], spec),
+        DISK: imageId === undefined ? undefined : { IMAGE_ID: imageId },
+        PCI: this.#pciOf(lease, index, spec),
+        // `oned` lets no VM gain a context later, and the keys go there.
+        CONTEXT: !spec.context && command.lease.sshKeys?.length ? { SSH_PUBLIC_KEY: '' } : undefined,
+        SCHED_REQUIREMENTS: guardedRequirements(spec),
+        HAIZEA_KEY: nextKey(lease),
+      };
       const id = await oned.create(`haizea-${site}-${lease.id}-${index + 1}`, attributes, templateId);
-      lease.progress.vms.push(newTrack(id));
-      lease.progress.creation = undefined;
+      attempts.vms.push(trackVm(id));
+      attempts.creation = undefined;
       log.info(`Lease ${lease.id}: made VM ${id}.`);
     }
   }
+
+  #pciOf({ booked, command }: TrackedLease, index: number, spec: VmSpec) {
+    if (devicesIn(booked[index]).length === 0) return undefined;
+    const devices = this.inventory.host(command.hosts[index])?.devices ?? [];
+    const pci = pciFor(spec.pci, withModels(booked[index], devices), devices);
+    if (pci) return pci;
+    throw new FormatError(
+      `The devices that its lease has on ${command.hosts[index]} are gone, or no longer suit its template.`,
+    );
+  }
 }
 
-/** Whether a VM is one that a bridge acting as `user` has made. */
+/** Whether a VM is one that a bridge acting as `user` has made, and not given away. */
 export function isMadeBy(user: string, vm: OneVm): boolean {
   return vm.ownerName === user && vm.attributes.HAIZEA_KEY !== undefined;
 }
 
-/**
- * The id for a template's or an image's id or name. Names are unique only for each owner, so the bridge's own wins,
- * then oneadmin's. @throws OneRefusal
- */
-export async function findId(oned: Oned, kind: 'template' | 'image', target: string): Promise<number> {
-  if (/^\d{1,9}$/.test(target)) return Number(target);
-  const named = (await oned.catalogue(kind)).filter(({ name }) => name === target);
-  const ownedBy = (user: string) => named.find(({ ownerName }) => ownerName === user);
-  const found = ownedBy(await oned.userName()) ?? ownedBy('oneadmin') ?? (named.length === 1 ? named[0] : undefined);
-  if (found) return found.id;
-  const problem =
-    named.length > 1 ? `several ${kind}s named ${quote(target)}: use an id` : `no ${kind} named ${quote(target)}`;
-  throw new OneRefusal(ONE_CODES.noSuchObject, `OpenNebula has ${problem}.`);
+/** A template's fixed topology stays only if it has as many threads as the lease has CPUs. */
+function sizeAttributes({ CPU, Memory }: Resources, { topology }: VmSpec): Template {
+  const VCPU = Math.ceil(CPU / 100);
+  const { SOCKETS, CORES, THREADS } = topology ?? {};
+  const isOtherSize = topology && Number(SOCKETS) * Number(CORES) * Number(THREADS) !== VCPU;
+  return {
+    CPU: CPU / 100,
+    VCPU,
+    MEMORY: Memory,
+    TOPOLOGY: isOtherSize ? { SOCKETS: 1, CORES: VCPU, THREADS: 1 } : undefined,
+  };
 }
 
-function nextKey({ id, order, progress }: Enactment): string {
-  return `${order.epoch}/${id}/${progress.generation}/${progress.vms.length}`;
+/** Gives leases those of some VMs that bear their keys; of twins, the first. */
+function adopt(leases: readonly TrackedLease[], vms: readonly OneVm[]): void {
+  const lowestIds = new Map(vms.toSorted((a, b) => b.id - a.id).map((vm) => [vm.attributes.HAIZEA_KEY, vm.id]));
+  for (const lease of leases) {
+    while (lease.missingVms > 0) {
+      const id = lowestIds.get(nextKey(lease));
+      if (id === undefined) break;
+      lease.attempts.vms.push(trackVm(id));
+    }
+  }
+}
+
+/** Lease ids are never used again after a restore, so the key outlasts one. */
+function nextKey({ id, command, attempts }: TrackedLease): string {
+  return `${originOf(command.epoch)}/${id}/${attempts.generation}/${attempts.vms.length}`;
 }

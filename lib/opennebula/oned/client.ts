@@ -1,27 +1,33 @@
 import { messageOf } from '../../formats/errors.ts';
 import type { XmlElement } from '../../formats/xml.ts';
 import { XmlRpcFault, type XmlRpcValue } from '../../formats/xmlrpc.ts';
-import type { Credentials } from './credentials.ts';
 import {
-  type OneHost,
-  type OneNamed,
-  type OneVm,
-  readGroupIds,
-  readHost,
-  readNamed,
-  readObjects,
-  readVm,
-} from './documents.ts';
+  type OneQuotas,
+  type OneUser,
+  readAcl,
+  readCluster,
+  readDatastore,
+  readImage,
+  readNetwork,
+  readQuotas,
+  readSchedulerArguments,
+  readTemplate,
+  readUser,
+  readVmGroup,
+} from './catalogue-documents.ts';
+import type { Credentials } from './credentials.ts';
+import { type OneHost, type OneVm, readHost, readNamed, readVm } from './documents.ts';
 import { ONE_CODES, OneRefusal, OneUnavailable } from './errors.ts';
+import { readObjects, type Vector } from './fields.ts';
 import { renderTemplate, type Template } from './template.ts';
 import type { Transport } from './transport.ts';
 
 /** What the bridge does to a VM, apart from deploying it. */
 export type VmAction =
-  'hold' | 'stop' | 'undeploy-hard' | 'terminate' | 'terminate-hard' | 'unlock' | keyof typeof RECOVERIES;
+  'hold' | 'stop' | 'undeploy' | 'undeploy-hard' | 'terminate' | 'terminate-hard' | 'unlock' | keyof typeof RECOVERIES;
 
 /** The operations of `one.vm.recover`. */
-const RECOVERIES = { retry: 2, delete: 3, recreate: 4 } as const;
+const RECOVERIES = { succeed: 1, retry: 2, delete: 3, recreate: 4 } as const;
 
 /** VMs in one reply, so that no reply grows with the pool. */
 export const PAGE_SIZE = 200;
@@ -54,8 +60,12 @@ export class Oned {
     return String(await this.#call('one.system.version'));
   }
 
-  async groupIds(): Promise<number[]> {
-    return (await this.#read(readGroupIds, 'one.user.info', -1)).flat();
+  async ownUser(): Promise<OneUser> {
+    return (await this.#read(readUser, 'one.user.info', -1))[0];
+  }
+
+  async schedulerArguments(): Promise<string | undefined> {
+    return (await this.#read(readSchedulerArguments, 'one.system.config'))[0];
   }
 
   hosts(): Promise<OneHost[]> {
@@ -92,17 +102,33 @@ export class Oned {
     return this.#vmPool(ALL, id + 1, OPEN, NOT_DONE);
   }
 
-  /** All the VMs on hold of one user; by default, of the bridge's own. */
-  async heldVms(ownerId = MINE): Promise<OneVm[]> {
+  /** The VMs of one user, by default the bridge's own: those on hold, or all that are not DONE. */
+  async vmsOf(which: 'held' | 'all', ownerId = MINE): Promise<OneVm[]> {
     const vms: OneVm[] = [];
     for (let offset = 0; vms.length === offset; offset += PAGE_SIZE) {
-      vms.push(...(await this.#vmPool(ownerId, offset, -PAGE_SIZE, ON_HOLD)));
+      vms.push(...(await this.#vmPool(ownerId, offset, -PAGE_SIZE, which === 'held' ? ON_HOLD : NOT_DONE)));
     }
     return vms;
   }
 
-  catalogue(kind: 'template' | 'image'): Promise<OneNamed[]> {
-    return this.#read(readNamed, `one.${kind}pool.info`, ALL, OPEN, OPEN);
+  async catalogue() {
+    const [users, userQuotas] = await this.#readWithQuotas(readUser, 'one.userpool.info');
+    const [groups, groupQuotas] = await this.#readWithQuotas(readNamed, 'one.grouppool.info');
+    return {
+      /** The user that the bridge acts as. */
+      user: await this.userName(),
+      users: new Map(users.map((user) => [user.name, user])),
+      userQuotas,
+      groups,
+      groupQuotas,
+      acls: await this.#read(readAcl, 'one.acl.info'),
+      clusters: await this.#read(readCluster, 'one.clusterpool.info'),
+      datastores: await this.#read(readDatastore, 'one.datastorepool.info'),
+      networks: await this.#read(readNetwork, 'one.vnpool.info', ALL, OPEN, OPEN),
+      images: await this.#read(readImage, 'one.imagepool.info', ALL, OPEN, OPEN),
+      templates: await this.#read(readTemplate, 'one.templatepool.info', ALL, OPEN, OPEN),
+      vmGroups: await this.#read(readVmGroup, 'one.vmgrouppool.info', ALL, OPEN, OPEN),
+    };
   }
 
   /** Makes a VM on hold, from a stored template if one is given. Every call makes another. */
@@ -115,13 +141,29 @@ export class Oned {
   }
 
   /** Boots a VM, or restores one that was stopped. `oned` checks the host's capacity too. */
-  async deploy(id: number, hostId: number): Promise<void> {
-    await this.#call('one.vm.deploy', id, hostId, true, -1);
+  async deploy(id: number, hostId: number, datastoreId: number, nics: readonly Vector[]): Promise<void> {
+    await this.#call('one.vm.deploy', id, hostId, true, datastoreId, renderTemplate({ NIC: nics }));
+  }
+
+  /** Makes a VM a user's, if the user's quotas allow. */
+  async giveTo(id: number, { id: userId, groupIds: [groupId] }: OneUser): Promise<void> {
+    await this.#call('one.vm.chown', id, userId, groupId);
+  }
+
+  /** Sets some variables of a VM's context and keeps the others. `oned` expands any `$NAME` in them. */
+  async setContext(id: number, variables: Vector): Promise<void> {
+    await this.#call('one.vm.updateconf', id, renderTemplate({ CONTEXT: variables }), APPEND);
+  }
+
+  /** Replaces `PCI` attributes of an undeployed VM. */
+  async replacePci(id: number, before: readonly Vector[], after: readonly Vector[]): Promise<void> {
+    for (const { PCI_ID } of before) await this.#call('one.vm.detachpci', id, Number(PCI_ID));
+    for (const pci of after) await this.#call('one.vm.attachpci', id, renderTemplate({ PCI: pci }));
   }
 
   async act(id: number, action: VmAction): Promise<void> {
     if (action === 'unlock') await this.#call('one.vm.unlock', id);
-    else if (action === 'retry' || action === 'delete' || action === 'recreate') {
+    else if (action === 'succeed' || action === 'retry' || action === 'delete' || action === 'recreate') {
       await this.#call('one.vm.recover', id, RECOVERIES[action]);
     } else await this.#call('one.vm.action', action, id);
   }
@@ -145,10 +187,24 @@ export class Oned {
   }
 
   async #read<T>(read: (element: XmlElement) => T, method: string, ...params: XmlRpcValue[]): Promise<T[]> {
-    const xml = String(await this.#call(method, ...params));
-    return readObjects(xml, read).catch((error) => {
+    return readObjects(String(await this.#call(method, ...params)), read).catch(this.#unreadable(method));
+  }
+
+  async #readWithQuotas<T>(read: (element: XmlElement) => T, method: string): Promise<[T[], OneQuotas]> {
+    let quotas: OneQuotas = { byId: new Map(), defaults: {} };
+    const keepQuotas = (pool: XmlElement) => {
+      quotas = readQuotas(pool);
+    };
+    const members = await readObjects(String(await this.#call(method)), read, keepQuotas).catch(
+      this.#unreadable(method),
+    );
+    return [members, quotas];
+  }
+
+  #unreadable(method: string): (error: unknown) => never {
+    return (error) => {
       throw unreadable(`${method}: ${this.#redacted(messageOf(error))}`);
-    });
+    };
   }
 
   async #call(method: string, ...params: XmlRpcValue[]): Promise<XmlRpcValue> {

@@ -1,9 +1,7 @@
-type Scalars = Readonly<Record<string, string | number>>;
+type Scalars = Readonly<Record<string, string | number | undefined>>;
 
-/** Attributes of a VM by name. An object is a vector, such as `DISK`. */
-export type Template = Readonly<Record<string, string | number | Scalars>>;
-
-const MAX_VALUE_LENGTH = 1000;
+/** Attributes of a VM by name. An object is a vector, such as `DISK`, and a list repeats its name. */
+export type Template = Readonly<Record<string, string | number | undefined | Scalars | readonly Scalars[]>>;
 
 /**
  * Writes attributes in OpenNebula's template syntax.
@@ -14,17 +12,17 @@ export function renderTemplate(template: Template): string {
 }
 
 function assignments(template: Template): string[] {
-  return Object.entries(template).map(([name, value]) =>
-    typeof value === 'object' ? `${name}=[${assignments(value).join(',')}]` : `${name}="${plainText(String(value))}"`,
-  );
+  return Object.entries(template).flatMap(([name, value]) => {
+    if (typeof value !== 'object') return value === undefined ? [] : `${name}="${plainText(String(value))}"`;
+    return [value].flat().map((vector) => `${name}=[${assignments(vector).join(',')}]`);
+  });
 }
 
-/** The syntax has no escape for a backslash before the closing quote, nor for `]]>`, so such text is respelled. */
+/** The syntax has no escape for a backslash before a quote, nor for `]]>`, so such text is respelled. */
 function plainText(text: string): string {
   return text
-    .slice(0, MAX_VALUE_LENGTH)
-    .replaceAll('"', "'")
-    .replaceAll('\\', '/')
+    .replace(/\\(?="|$)/g, '/')
+    .replaceAll('"', '\\"')
     .replaceAll(']]>', ']] >')
-    .replace(/\p{Cc}/gu, ' ');
+    .replace(/[^\P{Cc}\n]/gu, ' ');
 }

@@ -1,4 +1,4 @@
-import type { HostReport, Report } from '../../core/index.ts';
+import type { HostReport, Report, SiteRules } from '../../core/index.ts';
 import { bridgeRequestMessage, reportsMessage } from '../../service/messages/inbox.ts';
 import type { OutgoingMessage } from '../../service/ports.ts';
 import type { Operation } from '../../service/requests/operation.ts';
@@ -13,8 +13,12 @@ const BYTES_PER_MESSAGE = 200_000;
  * OpenNebula, so a restarted bridge says it again.
  */
 export class Outbox {
-  #hosts?: Report;
-  #lastHosts = '';
+  /** The hosts that have changed, by name; or all of them. */
+  #hosts = new Map<string, HostReport>();
+  #hasAllHosts = false;
+  #lastHosts = new Map<string, string>();
+  #rules?: SiteRules;
+  #lastRules = '';
   /** By subject, so that a later report replaces one that is still waiting. */
   readonly #reports = new Map<string, Report>();
   readonly #operations = new Map<string, Operation>();
@@ -23,14 +27,24 @@ export class Outbox {
   constructor(private readonly options: BridgeOptions) {}
 
   get isEmpty(): boolean {
-    return !this.#hosts && this.#reports.size + this.#operations.size === 0;
+    return !this.#hasAllHosts && !this.#rules && this.#hosts.size + this.#reports.size + this.#operations.size === 0;
   }
 
+  /** On a large site some host is always changing, so the whole list goes only once a minute, or when one has left. */
   hosts(hosts: readonly HostReport[]): void {
-    const json = JSON.stringify(hosts);
-    if (json !== this.#lastHosts) this.#saidAtMs.delete('hosts');
-    this.#lastHosts = json;
-    if (this.isDue('hosts')) this.#hosts = { kind: 'hosts', hosts, complete: true };
+    const now = new Map(hosts.map((host) => [host.name, JSON.stringify(host)]));
+    if (this.isDue('hosts') || [...this.#lastHosts.keys()].some((name) => !now.has(name))) this.#hasAllHosts = true;
+    if (this.#hasAllHosts) this.#hosts.clear();
+    for (const host of hosts) {
+      if (this.#hasAllHosts || now.get(host.name) !== this.#lastHosts.get(host.name)) this.#hosts.set(host.name, host);
+    }
+    this.#lastHosts = now;
+  }
+
+  rules(rules: SiteRules): void {
+    const json = JSON.stringify(rules);
+    if (this.isDue('rules') || json !== this.#lastRules) this.#rules = rules;
+    this.#lastRules = json;
   }
 
   report(report: Extract<Report, { leaseId: number }>): void {
@@ -54,18 +68,25 @@ export class Outbox {
     return true;
   }
 
-  /** Sends everything, hosts first so that requests are judged against them. If it throws, all is kept for next time. */
+  /** Sends everything, the site first so that requests are judged against it. If it throws, all is kept for next time. */
   async flush(): Promise<void> {
     if (this.isEmpty) return;
     const { site, inbox, clock } = this.options;
     const nowMs = clock.nowMs();
-    const batches = [...(this.#hosts ? [[this.#hosts]] : []), ...inBatches(this.#reports.values())];
+    const hosts: Report = { kind: 'hosts', hosts: [...this.#hosts.values()], complete: this.#hasAllHosts };
+    const batches = inBatches([
+      ...(this.#hasAllHosts || this.#hosts.size > 0 ? [hosts] : []),
+      ...(this.#rules ? [{ kind: 'rules' as const, ...this.#rules }] : []),
+      ...this.#reports.values(),
+    ]);
     const messages: OutgoingMessage[] = [
       ...batches.map((reports) => reportsMessage(site, reports, nowMs)),
       ...[...this.#operations].map(([key, operation]) => bridgeRequestMessage(site, key, operation, nowMs)),
     ];
     await inbox.send(messages);
-    this.#hosts = undefined;
+    this.#hosts.clear();
+    this.#hasAllHosts = false;
+    this.#rules = undefined;
     this.#reports.clear();
     this.#operations.clear();
   }

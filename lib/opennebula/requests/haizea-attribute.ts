@@ -1,4 +1,4 @@
-import { type LeaseRequest, type NodeSet, type Time, UNLIMITED_SECONDS } from '../../core/index.ts';
+import { type LeaseRequest, type Time, UNLIMITED_SECONDS } from '../../core/index.ts';
 import { FormatError, locate, quote, suggest } from '../../formats/errors.ts';
 import { parseBoolean, parseWhole } from '../../formats/numbers.ts';
 import { printable } from '../../formats/text.ts';
@@ -6,12 +6,12 @@ import { parseDuration, parseTime } from '../../formats/times.ts';
 import type { OneVm } from '../oned/documents.ts';
 
 type Wish = OneVm['wishes'][number];
-type Terms = Pick<LeaseRequest, 'type' | 'start' | 'deadline' | 'durationSeconds' | 'preemptible'>;
+type Timing = Pick<LeaseRequest, 'type' | 'start' | 'deadline' | 'durationSeconds' | 'preemptible' | 'keep'>;
 
 const MAX_GROUP_SIZE = 1000;
-const NAMES = ['start', 'duration', 'preemptible', 'deadline', 'group', 'size'];
+const NAMES = ['start', 'duration', 'preemptible', 'deadline', 'keep', 'group', 'size'];
 const EXAMPLE = 'HAIZEA = [ start = "+00:10:00", duration = "01:00:00" ]';
-const ADOPTED: Terms = { type: 'immediate', durationSeconds: UNLIMITED_SECONDS, preemptible: false };
+const ADOPTED: Timing = { type: 'immediate', durationSeconds: UNLIMITED_SECONDS, preemptible: false, keep: true };
 
 /** The same for all the VMs of one owner's group; nothing for a VM on its own. */
 export function groupOf({ ownerId, wishes }: OneVm): string | undefined {
@@ -19,7 +19,7 @@ export function groupOf({ ownerId, wishes }: OneVm): string | undefined {
 }
 
 /** The same for VMs whose `HAIZEA` attributes are. */
-export function termsOf({ wishes }: OneVm): string {
+export function wishesText({ wishes }: OneVm): string {
   return JSON.stringify(wishes.map((wish) => Object.entries(wish).sort()));
 }
 
@@ -29,12 +29,13 @@ export function groupSizeOf({ wishes: [wish = {}] }: OneVm): number | undefined 
 }
 
 /**
- * The lease that some VMs ask for together. A relative time counts from the creation of the first.
+ * What some VMs ask for together, apart from what they need of the site.
+ * @param askedAt What a relative time counts from.
  * @throws FormatError with a message for their owner.
  */
-export function requestOf(vms: readonly OneVm[]): LeaseRequest {
+export function requestOf(vms: readonly OneVm[], askedAt: Time): Omit<LeaseRequest, 'nodes'> {
   const [first] = vms;
-  const other = vms.find((vm) => termsOf(vm) !== termsOf(first));
+  const other = vms.find((vm) => wishesText(vm) !== wishesText(first));
   if (other)
     throw new FormatError(
       `VMs ${first.id} and ${other.id} are of one group, but their HAIZEA attributes differ. Make them equal.`,
@@ -44,22 +45,21 @@ export function requestOf(vms: readonly OneVm[]): LeaseRequest {
   if (first.wishes.length > 1) throw new FormatError('The VM has several HAIZEA attributes. Keep one.');
   const [wish] = first.wishes;
   return {
-    ...(wish ? readTerms(wish, first.createdAt) : ADOPTED),
-    nodes: nodeSetsOf(vms),
+    ...(wish ? readTiming(wish, askedAt) : ADOPTED),
     owner: first.ownerName,
     name: printable(wish?.group || first.name).slice(0, 128),
     vmIds: vms.map(({ id }) => id),
   };
 }
 
-function readTerms(wish: Wish, createdAt: Time): Terms {
+function readTiming(wish: Wish, askedAt: Time): Timing {
   const unknown = Object.keys(wish).find((name) => !NAMES.includes(name));
   if (unknown) {
     throw new FormatError(
       `HAIZEA has no field ${quote(unknown)}.${suggest(unknown, NAMES) || ` Use ${NAMES.join(', ')}.`}`,
     );
   }
-  const time = (text: string) => parseTime(text, createdAt, 'local');
+  const time = (text: string) => parseTime(text, askedAt, 'local');
   const start = field(wish, 'start', (text) => {
     if (/^best[-_ ]?effort$/i.test(text)) return 'best-effort';
     return /^now$/i.test(text) ? 'immediate' : time(text);
@@ -67,7 +67,11 @@ function readTerms(wish: Wish, createdAt: Time): Terms {
   const deadline = field(wish, 'deadline', time);
   const durationSeconds = field(wish, 'duration', parseDuration);
   if (!durationSeconds) throw new FormatError(`HAIZEA needs a duration of at least a second, as in ${EXAMPLE}.`);
-  const rest = { durationSeconds, preemptible: field(wish, 'preemptible', parseBoolean) ?? false };
+  const rest = {
+    durationSeconds,
+    preemptible: field(wish, 'preemptible', parseBoolean) ?? false,
+    ...(field(wish, 'keep', parseBoolean) && { keep: true }),
+  };
   if (deadline !== undefined)
     return { type: 'deadline', deadline, ...(typeof start === 'number' && { start }), ...rest };
   if (start === undefined) throw new FormatError(`HAIZEA needs a start: now, best_effort or a time, as in ${EXAMPLE}.`);
@@ -81,14 +85,4 @@ function field<T>(wish: Wish, name: string, parse: (text: string) => T): T | und
   } catch (error) {
     throw locate(error, {}, `HAIZEA ${name}`);
   }
-}
-
-function nodeSetsOf(vms: readonly OneVm[]): NodeSet[] {
-  const sets: { count: number; resources: OneVm['size'] }[] = [];
-  for (const { size } of vms) {
-    const last = sets.at(-1);
-    if (last?.resources.CPU === size.CPU && last.resources.Memory === size.Memory) last.count++;
-    else sets.push({ count: 1, resources: size });
-  }
-  return sets;
 }

@@ -1,12 +1,12 @@
-import type { LeaseRequest, Time } from '../../core/index.ts';
-import { allOf } from '../../service/concurrency/settle-all.ts';
-import type { CommandMessage } from '../../service/messages/command.ts';
+import type { LeaseRequest, Resources, Time } from '../../core/index.ts';
+import { settleAll } from '../../service/concurrency/settle-all.ts';
+import { type CommandMessage, originOf } from '../../service/messages/command.ts';
 import { type Item, secondsOf } from '../../service/ports.ts';
 import { Documents, padded, StorageError, startingWith } from '../../service/storage/documents.ts';
-import { type Attempts, firstProgress, progressUnder } from '../commands/attempts.ts';
-import { isLast, type Order, orderOf, sizesOf } from '../commands/goal.ts';
-import { Enactment } from '../commands/lease-plan.ts';
-import type { Size } from '../oned/documents.ts';
+import { type Attempts, attemptsUnder, firstAttempts, storedAttempts } from '../commands/attempts.ts';
+import { isLast, type StandingCommand, standingOf } from '../commands/standing-command.ts';
+import { TrackedLease } from '../commands/tracked-lease.ts';
+import { perVm } from '../inventory/amounts.ts';
 import { type BridgeOptions, partitionOf } from '../ports.ts';
 
 /** A request made for some VMs. It is kept until their lease is over. */
@@ -14,14 +14,14 @@ export interface VmRequest {
   /** The scheduler decides it once, however often it is sent. */
   readonly key: string;
   readonly request: LeaseRequest;
-  /** As `groupOf` and `termsOf` give them, if more VMs may join. */
+  /** As `groupOf` and `wishesText` give them, if more VMs may join. */
   readonly openTo?: { readonly group: string; readonly terms: string; readonly createdAt: Time };
 }
 
 /** What makes a VM the bridge's own: a place in a lease, or in a request that has no verdict yet. */
 export interface Holder {
   readonly leaseId?: number;
-  readonly size: Size;
+  readonly booked: Resources;
   /** Its planned host, once it has run there. */
   readonly home?: string;
 }
@@ -32,23 +32,26 @@ const TOMBSTONE_SECONDS = 15 * 86_400;
 const LATE_WRITE_SECONDS = 3600;
 const EPOCHS = 'epochs';
 
+/** A lease's commands are stored under `order/`, its attempts under `progress/`, and VMs' requests under `claim/`. */
 const keyOf = (kind: 'order' | 'progress' | 'over', { epoch, lease }: { epoch: string; lease: { id: number } }) =>
   `${kind}/${epoch}/${lease.id}`;
-/** Each order has a key of its own: a write that timed out may land later, and must not replace a newer order. */
-const orderKeyOf = (order: Order) => `${keyOf('order', order)}/${padded(order.sequence)}`;
-const claimKeyOf = ({ vmIds = [] }: Pick<LeaseRequest, 'vmIds'>) => `claim/${vmIds[0]}-${vmIds.length}`;
+/** Each command has a key of its own: a write that timed out may land later, and must not replace a newer command. */
+const commandKeyOf = (command: StandingCommand) => `${keyOf('order', command)}/${padded(command.sequence)}`;
+const vmRequestKeyOf = ({ vmIds = [] }: Pick<LeaseRequest, 'vmIds'>) => `claim/${vmIds[0]}-${vmIds.length}`;
 
 /**
- * All that the bridge must not forget. Orders and progress are separate items, so that commands can be stored and
+ * All that the bridge must not forget. Commands and attempts are separate items, so that commands can be stored and
  * acknowledged while a round is waiting for `oned`.
  */
 export class Records {
   /** By lease id. */
-  readonly leases = new Map<number, Enactment>();
-  readonly #claims = new Map<string, VmRequest>();
-  /** Stored orders that no round has taken up yet. */
-  readonly #arrived = new Map<number, Order>();
-  readonly #storedProgress = new WeakMap<Enactment, string>();
+  readonly leases = new Map<number, TrackedLease>();
+  /** When the first command after a restore came. */
+  restoredAtMs = -Infinity;
+  readonly #vmRequests = new Map<string, VmRequest>();
+  /** Stored commands that no round has taken up yet. */
+  readonly #arrived = new Map<number, StandingCommand>();
+  readonly #storedJson = new WeakMap<TrackedLease, string>();
   readonly #documents: Documents;
   /** Every life of the scheduler's store that the bridge has seen; the last is the present one. */
   #epochs: readonly string[] = [];
@@ -65,11 +68,11 @@ export class Records {
     return this.#epochs.at(-1);
   }
 
-  get claims(): VmRequest[] {
-    return [...this.#claims.values()];
+  get vmRequests(): VmRequest[] {
+    return [...this.#vmRequests.values()];
   }
 
-  get hasNewOrders(): boolean {
+  get hasNewCommands(): boolean {
     return !this.#isLoaded || this.#arrived.size > 0;
   }
 
@@ -77,46 +80,48 @@ export class Records {
   receive(commands: readonly CommandMessage[]): Promise<void> {
     return this.#inTurn(async () => {
       for (const { epoch } of commands) if (!this.#epochs.includes(epoch)) await this.#begin(epoch);
-      const news = new Map<number, Order>();
-      for (const command of commands) {
-        const { id } = command.lease;
-        const order = command.epoch === this.epoch && orderOf(command, this.options.clock.nowMs());
-        const known = news.get(id) ?? this.#arrived.get(id) ?? this.leases.get(id)?.order;
-        if (order && (known ? order.sequence > known.sequence : !(await this.isOver(id)))) news.set(id, order);
+      const news = new Map<number, StandingCommand>();
+      for (const message of commands) {
+        const { id } = message.lease;
+        const known = news.get(id) ?? this.#arrived.get(id) ?? this.leases.get(id)?.command;
+        const command = message.epoch === this.epoch && standingOf(message, this.options.clock.nowMs(), known);
+        if (command && (known ? command.sequence > known.sequence : !(await this.isOver(id)))) news.set(id, command);
       }
-      await this.#documents.putAll([...news.values()].flatMap((order) => this.#items(orderKeyOf(order), order)));
-      for (const [id, order] of news) this.#arrived.set(id, order);
+      await this.#documents.putAll(
+        [...news.values()].flatMap((command) => this.#items(commandKeyOf(command), command)),
+      );
+      for (const [id, command] of news) this.#arrived.set(id, command);
     });
   }
 
-  /** Puts the orders that have arrived into force, and returns their leases. */
-  takeUpOrders(): Promise<Enactment[]> {
+  /** Puts the commands that have arrived into force, and returns their leases. */
+  takeUpCommands(): Promise<TrackedLease[]> {
     return this.#inTurn(async () => {
-      const orders = [...this.#arrived.values()].sort((a, b) => a.sequence - b.sequence);
+      const commands = [...this.#arrived.values()].sort((a, b) => a.sequence - b.sequence);
       this.#arrived.clear();
-      return orders.map((order) => {
-        const before = this.leases.get(order.lease.id)?.progress ?? this.#firstProgress(order);
-        const lease = new Enactment(order, progressUnder(order, before));
+      return commands.map((command) => {
+        const before = this.leases.get(command.lease.id)?.attempts ?? this.#firstAttempts(command);
+        const lease = new TrackedLease(command, attemptsUnder(command, before));
         this.leases.set(lease.id, lease);
         return lease;
       });
     });
   }
 
-  /** Stores the progress that has changed. */
-  async save(leases: readonly Enactment[]): Promise<void> {
+  /** Stores the attempts that have changed. */
+  async save(leases: readonly TrackedLease[]): Promise<void> {
     const changed = leases
-      .map((lease) => ({ lease, json: JSON.stringify(lease.progress) }))
-      .filter(({ lease, json }) => json !== this.#storedProgress.get(lease));
+      .map((lease) => ({ lease, json: JSON.stringify(lease.attempts) }))
+      .filter(({ lease, json }) => json !== this.#storedJson.get(lease));
     await this.#replace(
-      changed.flatMap(({ lease, json }) => this.#documents.items(keyOf('progress', lease.order), json)),
+      changed.flatMap(({ lease, json }) => this.#documents.items(keyOf('progress', lease.command), json)),
     );
-    for (const { lease, json } of changed) this.#storedProgress.set(lease, json);
+    for (const { lease, json } of changed) this.#storedJson.set(lease, json);
   }
 
-  async addClaim(claim: VmRequest): Promise<void> {
-    await this.#replace(this.#items(claimKeyOf(claim.request), claim));
-    this.#claims.set(claimKeyOf(claim.request), claim);
+  async addVmRequest(vmRequest: VmRequest): Promise<void> {
+    await this.#replace(this.#items(vmRequestKeyOf(vmRequest.request), vmRequest));
+    this.#vmRequests.set(vmRequestKeyOf(vmRequest.request), vmRequest);
   }
 
   /** Writes items with a rising version, so that a write that timed out and lands late cannot undo a later one. */
@@ -124,18 +129,18 @@ export class Records {
     const { table, clock } = this.options;
     const version = Math.max(this.#version + 1, Math.floor(clock.nowMs()));
     this.#version = version;
-    const written = await allOf(items.map((item) => table.put({ ...item, version }, { atMost: version })));
+    const written = await settleAll(items.map((item) => table.put({ ...item, version }, { atMost: version })));
     if (written.includes(false)) {
       throw new StorageError('The table has newer records. Is another bridge running for this site?');
     }
   }
 
-  /** The lease that answers each claim that has an answer. */
-  answers(): Map<VmRequest, Enactment> {
-    const answers = new Map<VmRequest, Enactment>();
+  /** The lease that answers each request that has an answer. */
+  answers(): Map<VmRequest, TrackedLease> {
+    const answers = new Map<VmRequest, TrackedLease>();
     for (const lease of this.leases.values()) {
-      const claim = lease.order.lease.vmIds && this.#claims.get(claimKeyOf(lease.order.lease));
-      if (claim) answers.set(claim, lease);
+      const vmRequest = lease.command.lease.vmIds && this.#vmRequests.get(vmRequestKeyOf(lease.command.lease));
+      if (vmRequest) answers.set(vmRequest, lease);
     }
     return answers;
   }
@@ -143,25 +148,36 @@ export class Records {
   /** By VM id. */
   holders(): Map<number, Holder> {
     const holders = new Map<number, Holder>();
-    for (const { request } of this.#claims.values()) {
-      const sizes = sizesOf(request.nodes);
-      for (const [i, id] of (request.vmIds ?? []).entries()) holders.set(id, { size: sizes[i] });
+    for (const { request } of this.#vmRequests.values()) {
+      const booked = perVm(request.nodes);
+      for (const [i, id] of (request.vmIds ?? []).entries()) holders.set(id, { booked: booked[i] });
     }
-    for (const { id: leaseId, progress, sizes, order } of this.leases.values()) {
-      for (const { id } of progress.discarded) holders.set(id, { leaseId, size: { CPU: 0, Memory: 0 } });
-      for (const [i, { id, hasRun }] of progress.vms.entries()) {
-        holders.set(id, { leaseId, size: sizes[i] ?? sizes[0], home: hasRun ? order.hosts[i] : undefined });
+    const usersLast = [...this.leases.values()].sort(
+      (a, b) => Number(!!a.attempts.isUsingVms) - Number(!!b.attempts.isUsingVms),
+    );
+    for (const { id: leaseId, attempts, booked, command } of usersLast) {
+      for (const { id } of attempts.discarded) holders.set(id, { leaseId, booked: {} });
+      for (const [i, { id, hasRun }] of attempts.vms.entries()) {
+        holders.set(id, { leaseId, booked: booked[i] ?? booked[0], home: hasRun ? command.hosts[i] : undefined });
       }
     }
     return holders;
   }
 
+  /** Finds the other leases that have booked the same kept VMs as a lease. */
+  sharers(): (lease: TrackedLease) => TrackedLease[] {
+    const all = [...this.leases.values()].filter(({ command }) => command.goal !== 'rejected');
+    const rebookings = all.filter(({ isRebooking }) => isRebooking);
+    return (lease) =>
+      (lease.isRebooking ? all : rebookings).filter((other) => other !== lease && haveSameVms(lease, other));
+  }
+
   /** Forgets leases that are over, leaving a tombstone against late repeats of their commands. */
-  retire(leases: readonly Enactment[]): Promise<void> {
+  retire(leases: readonly TrackedLease[]): Promise<void> {
     return this.#inTurn(async () => {
       const expiresAt = secondsOf(this.options.clock) + TOMBSTONE_SECONDS;
       await this.#documents.putAll(
-        leases.flatMap(({ order }) => this.#documents.items(keyOf('over', order), 'true', { expiresAt })),
+        leases.flatMap(({ command }) => this.#documents.items(keyOf('over', command), 'true', { expiresAt })),
       );
       await this.#forget(leases);
     });
@@ -173,46 +189,59 @@ export class Records {
     return (await this.#documents.get(key, secondsOf(this.options.clock))) !== undefined;
   }
 
-  /** In this order, a crash leaves either a lease that will be retired again or progress that nothing reads. */
-  async #forget(leases: readonly Enactment[]): Promise<void> {
-    const claims = leases.flatMap(({ order: { lease }, tracks }) =>
-      lease.vmIds && tracks.length ? claimKeyOf(lease) : [],
+  /** In this order, a crash leaves either a lease that will be retired again or attempts that nothing reads. */
+  async #forget(leases: readonly TrackedLease[]): Promise<void> {
+    const vmRequests = leases.flatMap(({ command: { lease }, allVms, isRebooking }) =>
+      lease.vmIds && allVms.length && !isRebooking ? vmRequestKeyOf(lease) : [],
     );
-    // A claim is emptied, not deleted, or a write that lands late would bring it back.
-    const expiresAt = secondsOf(this.options.clock) + LATE_WRITE_SECONDS;
-    await this.#replace(claims.flatMap((key) => this.#documents.items(key, 'null', { expiresAt })));
-    await this.#erase(leases.map(({ order }) => order));
-    for (const key of claims) this.#claims.delete(key);
+    await this.#dropVmRequests(vmRequests);
+    await this.#erase(leases.map(({ command }) => command));
     for (const lease of leases) if (this.leases.get(lease.id) === lease) this.leases.delete(lease.id);
   }
 
-  /** Deletes every order of these orders' leases, then their progress. */
-  async #erase(orders: readonly Order[]): Promise<void> {
-    const ranges = orders.map((order) => startingWith(`${keyOf('order', order)}/`));
+  /** A request is emptied, not deleted, or a write that lands late would bring it back. */
+  async #dropVmRequests(keys: readonly string[]): Promise<void> {
+    const expiresAt = secondsOf(this.options.clock) + LATE_WRITE_SECONDS;
+    await this.#replace(keys.flatMap((key) => this.#documents.items(key, 'null', { expiresAt })));
+    for (const key of keys) this.#vmRequests.delete(key);
+  }
+
+  /** Deletes every command of these commands' leases, then their attempts. */
+  async #erase(commands: readonly StandingCommand[]): Promise<void> {
+    const ranges = commands.map((command) => startingWith(`${keyOf('order', command)}/`));
     const items = await Promise.all(ranges.map((range) => this.#documents.query(range)));
     await this.#documents.deleteAll(items.flat().map(({ key }) => key));
-    await this.#documents.deleteAll(orders.map((order) => keyOf('progress', order)));
+    await this.#documents.deleteAll(commands.map((command) => keyOf('progress', command)));
   }
 
-  #firstProgress(order: Order): Attempts {
-    const progress = firstProgress(order);
-    const ids = new Set(progress.vms.map(({ id }) => id));
-    const rival = ids.size > 0 && [...this.leases.values()].find(({ tracks }) => tracks.some(({ id }) => ids.has(id)));
-    if (!rival) return progress;
-    return { ...progress, vms: [], outcome: { kind: 'failed', message: `Its VMs belong to lease ${rival.id}.` } };
+  #firstAttempts(command: StandingCommand): Attempts {
+    const attempts = firstAttempts(command);
+    const ids = new Set(attempts.vms.map(({ id }) => id));
+    const rival = ids.size > 0 && [...this.leases.values()].find(({ allVms }) => allVms.some(({ id }) => ids.has(id)));
+    if (!rival || rival.isRebooking || new TrackedLease(command, attempts).isRebooking) return attempts;
+    return { ...attempts, vms: [], setback: { kind: 'failed', message: `Its VMs belong to lease ${rival.id}.` } };
   }
 
-  /** The scheduler has started from an empty store. The VMs of the leases that it has forgotten are left as they are. */
+  /**
+   * The scheduler has started from an empty store or from a backup, and restates the leases that it still has. The VMs of
+   * the others are left as they are.
+   */
   async #begin(epoch: string): Promise<void> {
     const unseen = [...this.#arrived.values()].filter(({ lease }) => !this.leases.has(lease.id));
-    const orphans = [...this.leases.values(), ...unseen.map((order) => new Enactment(order, firstProgress(order)))];
-    const vmIds = orphans.flatMap(({ tracks }) => tracks.map(({ id }) => id));
-    if (vmIds.length > 0) {
+    const orphans = [
+      ...this.leases.values(),
+      ...unseen.map((command) => new TrackedLease(command, firstAttempts(command))),
+    ];
+    const vmIds = orphans.flatMap(({ allVms }) => allVms.map(({ id }) => id));
+    const isRestore = originOf(epoch) !== epoch;
+    if (isRestore) this.restoredAtMs = this.options.clock.nowMs();
+    else if (vmIds.length > 0) {
       this.options.log.warn(
         `The scheduler has lost its leases. These VMs no longer belong to any: ${vmIds.join(', ')}.`,
       );
     }
     await this.#forget(orphans);
+    await this.#dropVmRequests(isRestore ? [...this.#vmRequests.keys()] : []);
     this.#arrived.clear();
     const epochs = [...this.#epochs.slice(-99), epoch];
     await this.#replace(this.#items(EPOCHS, epochs));
@@ -232,21 +261,21 @@ export class Records {
       return values;
     };
     this.#epochs = (await this.#documents.get<string[]>(EPOCHS, now)) ?? [];
-    for (const [key, claim] of await read<VmRequest>('claim/')) this.#claims.set(key, claim);
-    const progresses = await read<Attempts>(`progress/${this.epoch}/`);
-    const orders = [...(await read<Order>(`order/${this.epoch}/`)).values()];
-    for (const order of new Map(orders.map((latest) => [latest.lease.id, latest])).values()) {
-      const progress = progresses.get(keyOf('progress', order));
-      // An order whose write landed after its lease was retired must not bring the lease back.
-      if (progress?.sequence !== order.sequence && !isLast(order) && (await this.isOver(order.lease.id))) {
-        await this.#erase([order]);
+    for (const [key, vmRequest] of await read<VmRequest>('claim/')) this.#vmRequests.set(key, vmRequest);
+    const stored = await read<Attempts>(`progress/${this.epoch}/`);
+    const commands = [...(await read<StandingCommand>(`order/${this.epoch}/`)).values()];
+    for (const command of new Map(commands.map((latest) => [latest.lease.id, latest])).values()) {
+      const attempts = stored.get(keyOf('progress', command));
+      // A command whose write landed after its lease was retired must not bring the lease back.
+      if (attempts?.sequence !== command.sequence && !isLast(command) && (await this.isOver(command.lease.id))) {
+        await this.#erase([command]);
         continue;
       }
-      if (progress?.sequence !== order.sequence) this.#arrived.set(order.lease.id, order);
-      if (!progress) continue;
-      const lease = new Enactment(order, progress);
+      if (attempts?.sequence !== command.sequence) this.#arrived.set(command.lease.id, command);
+      if (!attempts) continue;
+      const lease = new TrackedLease(command, storedAttempts(attempts));
       this.leases.set(lease.id, lease);
-      this.#storedProgress.set(lease, JSON.stringify(progress));
+      this.#storedJson.set(lease, JSON.stringify(attempts));
     }
     this.#isLoaded = true;
   }
@@ -264,4 +293,8 @@ export class Records {
     this.#turn = result.catch(() => undefined);
     return result;
   }
+}
+
+function haveSameVms(a: TrackedLease, b: TrackedLease): boolean {
+  return a.attempts.vms.length > 0 && a.attempts.vms[0].id === b.attempts.vms[0]?.id;
 }

@@ -23,14 +23,14 @@ export interface FarEnd {
 }
 
 /** The simulated bridge, with VMs that sometimes end early or fail. */
-export function simulatedBridge(world: World, { commands, inbox, table }: Deployment): FarEnd {
+export function simulatedBridge(world: World, { commands, inbox, table, clock }: Deployment): FarEnd {
   const enacted: CommandMessage[] = [];
   const bridge = new SimulatedBridge((_, command) => {
     enacted.push(command);
     if (command.action !== 'start' || !world.chance(0.25)) return;
     const { id: leaseId, restarts } = command.lease;
     const report = { kind: world.pick(['ended', 'ended', 'failed'] as const), leaseId, restarts, message: 'Gone.' };
-    world.after(world.between(0, 60_000), () => inbox.send([reportsMessage('main', [report], world.nowMs())]));
+    world.after(world.between(0, 60_000), () => inbox.send([reportsMessage('main', [report], clock.nowMs())]));
   });
   const handler = createSimulatedBridgeHandler({ bridge, telemetry: SILENT });
   commands.consumer = (batch) => handler(sqsEvent(batch), LOCAL_CONTEXT);

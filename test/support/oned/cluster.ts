@@ -1,6 +1,6 @@
 /** The hosts and VMs of the stand-in for `oned`, and how they change with time. */
 import type { Clock } from '../../../lib/service/ports.ts';
-import type { Attributes } from './template.ts';
+import { type Attributes, amend, textOf, vectorsOf } from './template.ts';
 
 export const HOST_STATES = { INIT: 0, MONITORED: 2, ERROR: 3, DISABLED: 4, OFFLINE: 8 };
 
@@ -11,6 +11,10 @@ export interface FakeHost {
   /** Hundredths of a CPU. */
   cpu: number;
   memoryMb: number;
+  clusterId: number;
+  attributes: Attributes;
+  /** A free device has the `VMID` -1. */
+  pci: Record<string, string>[];
 }
 
 export interface FakeVm {
@@ -26,6 +30,7 @@ export interface FakeVm {
   attributes: Attributes;
   history: FakeHost[];
   bookedOn?: FakeHost;
+  datastoreId?: number;
   hasSavedMemory?: boolean;
   locked?: boolean;
   /** Each state that it has entered, with the time. */
@@ -44,7 +49,7 @@ export interface Timing {
   queueMs: number;
   /** In each passing state. */
   stepMs: number;
-  /** Until the built-in scheduler takes a pending VM. */
+  /** Until the built-in scheduler takes a pending VM; `Infinity` turns it off. */
   schedulerMs: number;
 }
 
@@ -107,13 +112,31 @@ export class Cluster {
     const used = this.usage(host);
     if (vm.cpu > host.cpu - used.cpu) return `Not enough CPU: ${vm.cpu}/${host.cpu - used.cpu}`;
     const freeMb = host.memoryMb - used.memoryMb;
-    return vm.memoryMb > freeMb ? `Not enough memory: ${vm.memoryMb * 1024}/${freeMb * 1024}` : undefined;
+    if (vm.memoryMb > freeMb) return `Not enough memory: ${vm.memoryMb * 1024}/${freeMb * 1024}`;
+    return this.#freeMatches(vm, host).includes(undefined) ? 'Unavailable PCI device.' : undefined;
+  }
+
+  /** For each `PCI` of a VM, the first free device that matches. */
+  #freeMatches(vm: FakeVm, host: FakeHost) {
+    const free = host.pci.filter(({ VMID }) => VMID === '-1');
+    return vectorsOf(vm.devices, 'PCI').map((wish) => {
+      const ids = ['VENDOR', 'DEVICE', 'CLASS'].filter((name) => textOf(wish, name));
+      const names = ids.length > 0 ? ids : ['SHORT_ADDRESS'];
+      const at = free.findIndex((device) => names.every((name) => device[name] === textOf(wish, name)));
+      return at < 0 ? undefined : free.splice(at, 1)[0];
+    });
+  }
+
+  #release(vm: FakeVm) {
+    for (const device of vm.bookedOn?.pci ?? []) if (device.VMID === String(vm.id)) device.VMID = '-1';
+    for (const wish of vectorsOf(vm.devices, 'PCI')) amend(wish, { ADDRESS: undefined });
+    vm.bookedOn = undefined;
   }
 
   enter(vm: FakeVm, state: string) {
     vm.state = state;
     vm.log.push({ state, atMs: this.nowMs, host: vm.history.at(-1)?.name });
-    if (FREE_STATES.includes(state)) vm.bookedOn = undefined;
+    if (FREE_STATES.includes(state)) this.#release(vm);
     if (state === 'STOPPED' || state === 'RUNNING') vm.hasSavedMemory = state === 'STOPPED';
     if (state === 'PENDING') this.#awaitScheduler(vm, ++vm.journey);
   }
@@ -126,10 +149,18 @@ export class Cluster {
     this.queue(vm, [...states, 'RUNNING'], () => this.book(vm, host));
   }
 
+  /** A VM for which no device is left boots without one, and without an error. */
   book(vm: FakeVm, host: FakeHost) {
+    this.#release(vm);
     const shortage = this.shortage(vm, host);
     if (shortage) this.violations.push(`VM ${vm.id} put ${host.name} over capacity. ${shortage}`);
     vm.bookedOn = host;
+    const wishes = vectorsOf(vm.devices, 'PCI');
+    for (const [i, device] of this.#freeMatches(vm, host).entries()) {
+      if (!device) continue;
+      const { ADDRESS, SHORT_ADDRESS, VENDOR, DEVICE, CLASS } = Object.assign(device, { VMID: String(vm.id) });
+      amend(wishes[i], { ADDRESS, SHORT_ADDRESS, VENDOR, DEVICE, CLASS });
+    }
   }
 
   /** Sends a VM through some states, starting a moment from now unless its state has changed by then. */
@@ -155,7 +186,7 @@ export class Cluster {
       if (vm.journey !== journey) return;
       vm.attributes = [
         ...vm.attributes.filter(([name]) => name !== 'ERROR'),
-        ['ERROR', `The driver failed in ${state}`],
+        ['ERROR', `${new Date(this.nowMs).toISOString()}: The driver failed in ${state}`],
       ];
       vm.broken = states;
       this.enter(vm, FALLS_BACK[state] ?? `${state}_FAILURE`);
@@ -165,7 +196,7 @@ export class Cluster {
   #awaitScheduler(vm: FakeVm, journey: number) {
     this.after(this.timing.schedulerMs, () => {
       if (vm.state !== 'PENDING' || vm.journey !== journey) return;
-      const isBarred = vm.attributes.some(([name, value]) => name === 'SCHED_REQUIREMENTS' && value === 'ID=-1');
+      const isBarred = textOf(vm.attributes, 'SCHED_REQUIREMENTS')?.startsWith('ID=-1');
       const isBusy = this.vms.some(({ state }) => state === 'LCM_INIT');
       const host = this.hosts.findLast((host) => host.state === 'MONITORED' && !this.shortage(vm, host));
       if (isBarred || isBusy || !host) return this.#awaitScheduler(vm, journey);

@@ -2,17 +2,15 @@ import { LCM_STATES, VM_STATES } from '../../../lib/opennebula/oned/states.ts';
 import { type Cluster, type FakeHost, type FakeVm, HOST_STATES } from './cluster.ts';
 import type { Attributes } from './template.ts';
 
-export const USERS = ['oneadmin', 'serveradmin', 'alice', 'bob'];
-
 export function tag(name: string, ...content: (string | number)[]) {
   return `<${name}>${content.join('')}</${name}>`;
 }
 
-function tags(fields: Record<string, string | number>) {
+export function tags(fields: Record<string, string | number>) {
   return Object.entries(fields).map(([name, value]) => tag(name, value));
 }
 
-function attributeTags(attributes: Attributes): string[] {
+export function attributeTags(attributes: Attributes): string[] {
   return attributes.map(([name, value]) =>
     typeof value === 'string' ? tag(name, `<![CDATA[${value}]]>`) : tag(name, ...attributeTags(value)),
   );
@@ -25,9 +23,9 @@ export function stateNumbers(name: string) {
 }
 
 /** A pool has only the latest history record, and unless it is extended, no custom attributes. */
-export function vmDocument(vm: FakeVm, detail: 'whole' | 'extended' | 'short') {
+export function vmDocument(vm: FakeVm, ownerId: number, detail: 'whole' | 'extended' | 'short') {
   const history = vm.history.map(({ id, name }, SEQ) =>
-    tag('HISTORY', ...tags({ OID: vm.id, SEQ, HOSTNAME: name, HID: id })),
+    tag('HISTORY', ...tags({ OID: vm.id, SEQ, HOSTNAME: name, HID: id, DS_ID: vm.datastoreId ?? 0 })),
   );
   const size: Attributes = [
     ['CPU', String(vm.cpu / 100)],
@@ -37,7 +35,7 @@ export function vmDocument(vm: FakeVm, detail: 'whole' | 'extended' | 'short') {
     'VM',
     ...tags({
       ID: vm.id,
-      UID: USERS.indexOf(vm.owner),
+      UID: ownerId,
       UNAME: vm.owner,
       NAME: vm.name,
       ...stateNumbers(vm.state),
@@ -61,8 +59,13 @@ export function hostDocument(host: FakeHost, cluster: Cluster) {
   };
   return tag(
     'HOST',
-    ...tags({ ID: host.id, NAME: host.name, STATE: HOST_STATES[host.state] }),
-    tag('HOST_SHARE', ...tags({ ...share, RUNNING_VMS: vms.length })),
+    ...tags({ ID: host.id, NAME: host.name, STATE: HOST_STATES[host.state], CLUSTER_ID: host.clusterId }),
+    tag(
+      'HOST_SHARE',
+      ...tags({ ...share, RUNNING_VMS: vms.length }),
+      tag('PCI_DEVICES', ...host.pci.map((device) => tag('PCI', ...tags(device)))),
+    ),
+    tag('TEMPLATE', ...attributeTags(host.attributes)),
     tag('VMS', ...vms.map(({ id }) => tag('ID', id))),
   );
 }

@@ -1,33 +1,10 @@
 /** The XML-RPC methods of the stand-in, with `oned`'s codes and messages. */
 import type { XmlRpcValue } from '../../../lib/formats/xmlrpc.ts';
-import type { Cluster, FakeVm } from './cluster.ts';
-import { hostDocument, stateNumbers, tag, USERS, vmDocument } from './documents.ts';
-import { type Attributes, merge, parseTemplate, textOf } from './template.ts';
-
-export class Refused extends Error {
-  constructor(
-    readonly code: number,
-    message: string,
-    readonly objectId = -1,
-  ) {
-    super(message);
-  }
-}
-
-/** A stored template or image. */
-export interface Stored {
-  id: number;
-  name: string;
-  owner: string;
-  body?: string;
-}
-
-export interface Caller {
-  cluster: Cluster;
-  user: string;
-  templates: Stored[];
-  images: Stored[];
-}
+import { allocate, type Caller, checkQuota, equipped, find, parsed, Refused } from './allocation.ts';
+import { POOLS, userTags } from './catalogue.ts';
+import type { FakeHost, FakeVm } from './cluster.ts';
+import { hostDocument, stateNumbers, tag, tags, vmDocument } from './documents.ts';
+import { amend, merge, textOf, vectorsOf } from './template.ts';
 
 const FROM_RUNNING = (states: string[]) => ({ RUNNING: states, UNKNOWN: states });
 const UNDEPLOY = {
@@ -56,7 +33,7 @@ const ACTIONS: Record<string, Record<string, string[]>> = {
   },
   stop: { ...FROM_RUNNING(['SAVE_STOP', 'EPILOG_STOP', 'STOPPED']), SUSPENDED: ['EPILOG_STOP', 'STOPPED'] },
   undeploy: UNDEPLOY,
-  'undeploy-hard': UNDEPLOY,
+  'undeploy-hard': { ...UNDEPLOY, SHUTDOWN_UNDEPLOY: UNDEPLOY.POWEROFF },
   poweroff: FROM_RUNNING(['SHUTDOWN_POWEROFF', 'POWEROFF']),
   terminate: TERMINATE,
   'terminate-hard': { ...TERMINATE, ...FROM_RUNNING(['EPILOG', 'DONE']), SHUTDOWN: ['EPILOG', 'DONE'] },
@@ -68,17 +45,12 @@ const MIGRATIONS: Record<string, string[]> = {
   POWEROFF: ['PROLOG_MIGRATE', 'POWEROFF'],
 };
 
-function find<T extends { id: number }>(objects: T[], id: number, kind: string) {
-  const found = objects.find((object) => object.id === id);
-  if (!found) throw new Refused(1024, `Error getting ${kind} [${id}].`, id);
-  return found;
-}
-
-function vmFor({ cluster, user }: Caller, id: number, right: 'USE' | 'MANAGE' | 'ADMIN') {
+function vmFor({ cluster, catalogue, user }: Caller, id: number, right: 'USE' | 'MANAGE' | 'ADMIN') {
   const vm = find(cluster.vms, id, 'virtual machine');
   const isAllowed = user === 'oneadmin' || (vm.owner === user && right !== 'ADMIN');
   if (isAllowed && (!vm.locked || right === 'USE')) return vm;
-  throw new Refused(512, `User [${USERS.indexOf(user)}] : Not authorized to perform ${right} VM [${id}].`);
+  const why = isAllowed ? 'VM is locked.' : `Not authorized to perform ${right} VM`;
+  throw new Refused(512, `User [${catalogue.userId(user)}] : ${why} [${id}].`);
 }
 
 function hostFor({ cluster }: Caller, vm: FakeVm, id: number, enforce: boolean) {
@@ -87,36 +59,6 @@ function hostFor({ cluster }: Caller, vm: FakeVm, id: number, enforce: boolean) 
   const shortage = enforce && cluster.shortage(vm, host);
   if (shortage) throw new Refused(2048, `virtual machine [${vm.id}] does not fit in host [${id}]. ${shortage}`);
   return host;
-}
-
-function parsed(template: string) {
-  const attributes = parseTemplate(template);
-  if (!attributes) throw new Refused(8192, 'Parse error: syntax error');
-  return attributes;
-}
-
-function allocate({ cluster, user, images }: Caller, given: Attributes, hold: boolean) {
-  const id = cluster.vms.length;
-  const [cpu, memoryMb] = [Number(textOf(given, 'CPU')), Number(textOf(given, 'MEMORY'))];
-  if (!(memoryMb > 0)) throw new Refused(8192, 'MEMORY attribute must be a positive integer value.');
-  if (!(cpu > 0)) throw new Refused(8192, 'CPU attribute must be a positive float or integer value.');
-  const name = textOf(given, 'NAME') ?? `one-${id}`;
-  if (/[/:&|\\";'#{}$<>]/.test(name) || name.length > 128) throw new Refused(8192, 'Invalid NAME.');
-  const devices = given.flatMap(([kind, value]): Attributes => {
-    if (typeof value === 'string') return kind === 'VCPU' ? [[kind, value]] : [];
-    if (kind === 'DISK' && textOf(value, 'IMAGE_ID')) find(images, Number(textOf(value, 'IMAGE_ID')), 'image');
-    if (kind === 'NIC') return [[kind, [...value, ['IP', `10.0.${id >> 8}.${id & 255}`]]]];
-    return kind === 'DISK' ? [[kind, value]] : [];
-  });
-  const attributes = merge(
-    [],
-    given.filter(([key]) => !['NAME', 'CPU', 'VCPU', 'MEMORY', 'DISK', 'NIC'].includes(key)),
-  );
-  const createdAt = Math.floor(cluster.nowMs / 1000);
-  const fields = { id, name, owner: user, createdAt, cpu: Math.round(cpu * 100), memoryMb, devices, attributes };
-  cluster.vms.push({ ...fields, state: 'INIT', history: [], log: [], journey: 0 });
-  cluster.enter(cluster.vms[id], hold ? 'HOLD' : 'PENDING');
-  return id;
 }
 
 function action(caller: Caller, name: string, id: number) {
@@ -134,12 +76,74 @@ function action(caller: Caller, name: string, id: number) {
   return id;
 }
 
-function deploy(caller: Caller, id: number, hostId: number, enforce = false) {
+function deploy(caller: Caller, id: number, hostId: number, enforce = false, datastoreId = -1, nics = '') {
   const vm = vmFor(caller, id, 'ADMIN');
   if (!['PENDING', 'HOLD', 'STOPPED', 'UNDEPLOYED'].includes(vm.state)) {
     throw new Refused(2048, `Deploy action is not available for state ${vm.state}`);
   }
-  caller.cluster.deploy(vm, hostFor(caller, vm, hostId, enforce));
+  const host = hostFor(caller, vm, hostId, enforce);
+  const datastore = datastoreFor(caller, host, datastoreId < 0 ? vm.datastoreId : datastoreId);
+  const hasRun = vm.state === 'STOPPED' || vm.state === 'UNDEPLOYED';
+  if (hasRun) checkQuota(caller, vm.owner, ['RUNNING_VMS']);
+  for (const nic of hasRun ? [] : vectorsOf(parsed(nics), 'NIC')) {
+    const index = Number(textOf(nic, 'NIC_ID'));
+    amend(
+      vectorsOf(vm.devices, 'NIC')[index],
+      Object.fromEntries(equipped(caller, id, 'NIC', nic, index)) as Record<string, string>,
+    );
+  }
+  vm.datastoreId = datastore.id;
+  caller.cluster.deploy(vm, host);
+  return id;
+}
+
+/** Left to itself, `oned` takes the cluster's first system datastore, even a disabled one. */
+function datastoreFor({ catalogue }: Caller, host: FakeHost, id: number | undefined) {
+  const near = catalogue.datastores.filter(
+    (it) => it.isSystem && catalogue.clusterIds(it.clusters).includes(host.clusterId),
+  );
+  const datastore = id === undefined ? near[0] : near.find((it) => it.id === id);
+  if (datastore?.driver) throw new Refused(2048, `Image Datastore does not support transfer mode: ${datastore.driver}`);
+  if (datastore) return datastore;
+  if (id === undefined)
+    throw new Refused(2048, `cluster [${host.clusterId}] does not have any datastore of type SYSTEM_DS.`);
+  throw new Refused(2048, `datastore [${id}] and host [${host.id}] are not in the same cluster [${host.clusterId}].`);
+}
+
+function chown(caller: Caller, id: number, userId: number) {
+  const vm = vmFor(caller, id, 'ADMIN');
+  const { name } = find(caller.catalogue.users, userId, 'user');
+  checkQuota(caller, name, ['VMS', 'RUNNING_VMS']);
+  vm.owner = name;
+  return id;
+}
+
+function updateContext(caller: Caller, id: number, template: string) {
+  const vm = vmFor(caller, id, 'MANAGE');
+  const [context] = vectorsOf(vm.devices, 'CONTEXT');
+  if (vm.state === 'STOPPED') throw new Refused(8192, `configuration cannot be updated in state ${vm.state}`);
+  if (!context) throw new Refused(8192, 'Virtual machine does not have context, cannot add a new one.');
+  const [given] = vectorsOf(parsed(template), 'CONTEXT');
+  amend(context, Object.fromEntries(equipped(caller, id, 'CONTEXT', given, 0)) as Record<string, string>);
+  return id;
+}
+
+function undeployedVm(caller: Caller, id: number) {
+  const vm = vmFor(caller, id, 'MANAGE');
+  if (vm.state !== 'UNDEPLOYED') throw new Refused(2048, 'VM in wrong state, it has to be in poweroff');
+  return vm;
+}
+
+function attachPci(caller: Caller, id: number, template: string) {
+  const { devices } = undeployedVm(caller, id);
+  const index = Math.max(-1, ...vectorsOf(devices, 'PCI').map((pci) => Number(textOf(pci, 'PCI_ID')))) + 1;
+  devices.push(['PCI', equipped(caller, id, 'PCI', vectorsOf(parsed(template), 'PCI')[0], index)]);
+  return id;
+}
+
+function detachPci(caller: Caller, id: number, pciId: number) {
+  const vm = undeployedVm(caller, id);
+  vm.devices = vm.devices.filter(([, value]) => typeof value === 'string' || textOf(value, 'PCI_ID') !== String(pciId));
   return id;
 }
 
@@ -160,6 +164,7 @@ function recover(caller: Caller, id: number, operation: number) {
   const forget = () => Object.assign(vm, { hasSavedMemory: false });
   if (operation === 3) caller.cluster.queue(vm, ['CLEANUP_DELETE', 'DONE']);
   else if (operation === 4 && isActive) caller.cluster.queue(vm, ['CLEANUP_RESUBMIT', 'PENDING'], forget);
+  else if (operation === 1 && /^BOOT.*FAILURE$/.test(vm.state)) caller.cluster.queue(vm, ['RUNNING']);
   else if (operation === 2 && vm.broken && vm.state.endsWith('_FAILURE')) caller.cluster.queue(vm, vm.broken);
   else throw new Refused(2048, `Could not perform a recover operation, wrong state ${vm.state}.`);
   return id;
@@ -171,55 +176,59 @@ function update(caller: Caller, id: number, template: string, mode = 0) {
   return id;
 }
 
+const document = ({ catalogue }: Caller, vm: FakeVm, detail: Parameters<typeof vmDocument>[2]) =>
+  vmDocument(vm, catalogue.userId(vm.owner), detail);
+
 const visible = ({ cluster, user }: Caller) =>
   cluster.vms.filter((vm) => user === 'oneadmin' || vm.owner === user).reverse();
 
 const pool =
   (detail: 'short' | 'extended') => (caller: Caller, owner: number, start: number, end: number, state: number) => {
     if (state < -2 || state > 11) throw new Refused(4096, `Incorrect state filter ${state}`);
-    const name = owner === -3 ? caller.user : USERS[owner];
+    const name = owner === -3 ? caller.user : caller.catalogue.users[owner]?.name;
     const all = visible(caller)
       .filter((vm) => name === undefined || vm.owner === name)
       .filter((vm) => (state < 0 ? state === -2 || vm.state !== 'DONE' : stateNumbers(vm.state).STATE === state));
     const vms =
       end < -1 ? all.slice(start, start - end) : all.filter(({ id }) => id >= start && (end === -1 || id <= end));
-    return tag('VM_POOL', ...vms.map((vm) => vmDocument(vm, detail)));
+    return tag('VM_POOL', ...vms.map((vm) => document(caller, vm, detail)));
   };
 
 function infoset(caller: Caller, ids: string, extended: boolean) {
   const wanted = new Set(ids.split(',').map(Number));
   const vms = visible(caller).filter(({ id }) => wanted.has(id));
-  return tag('VM_POOL', ...vms.map((vm) => vmDocument(vm, extended ? 'extended' : 'short')));
-}
-
-function storedPool(kind: string, objects: Stored[]) {
-  const documents = objects.map(({ id, name, owner }) =>
-    tag(kind, tag('ID', id), tag('UNAME', owner), tag('NAME', name)),
-  );
-  return tag(`${kind}_POOL`, ...documents);
+  return tag('VM_POOL', ...vms.map((vm) => document(caller, vm, extended ? 'extended' : 'short')));
 }
 
 function instantiate(caller: Caller, id: number, name: string, hold = false, extra = '') {
-  const { body = '' } = find(caller.templates, id, 'virtual machine template');
+  const { body } = find(caller.catalogue.templates, id, 'virtual machine template');
   return allocate(caller, merge(parsed(body), [...parsed(extra), ['NAME', name]]), hold);
 }
 
 const setLock = (locked: boolean) => (caller: Caller, id: number) =>
   Object.assign(vmFor(caller, id, 'USE'), { locked }).id;
 
-function userInfo({ user }: Caller) {
-  const group = user === 'oneadmin' ? 0 : 1;
-  return tag(
-    'USER',
-    tag('ID', USERS.indexOf(user)),
-    tag('GID', group),
-    tag('GROUPS', tag('ID', group)),
-    tag('NAME', user),
-  );
+function userInfo({ catalogue, user }: Caller) {
+  const id = catalogue.userId(user);
+  return tag('USER', ...tags({ ID: id, NAME: user }), ...userTags(catalogue.users[id]));
 }
 
+function configuration({ cluster }: Caller) {
+  const placer = cluster.timing.schedulerMs === Infinity ? 'dummy' : 'rank';
+  return tag('OPENNEBULA_CONFIGURATION', tag('SCHED_MAD', tag('ARGUMENTS', `-t 15 -p ${placer} -o one_drs`)));
+}
+
+type Method = [types: string, run: (caller: Caller, ...params: never[]) => XmlRpcValue];
+
+const listings = Object.entries(POOLS).map(([name, list]): [string, Method] => [
+  `one.${name}.info`,
+  [/^(template|vn|image|vmgroup)pool/.test(name) ? 'NNN' : '', ({ catalogue, cluster }) => list(catalogue, cluster)],
+]);
+
 /** Each method's parameter types (string, number, boolean; capitals are required) and what it does. */
-export const METHODS: Record<string, [types: string, run: (caller: Caller, ...params: never[]) => XmlRpcValue]> = {
+export const METHODS: Record<string, Method> = {
+  ...Object.fromEntries(listings),
+  'one.system.config': ['', configuration],
   'one.system.version': ['', () => '7.4.0'],
   'one.user.info': ['Nb', userInfo],
   'one.hostpool.info': [
@@ -227,11 +236,9 @@ export const METHODS: Record<string, [types: string, run: (caller: Caller, ...pa
     ({ cluster }) => tag('HOST_POOL', ...cluster.hosts.toReversed().map((host) => hostDocument(host, cluster))),
   ],
   'one.host.info': ['Nb', ({ cluster }, id: number) => hostDocument(find(cluster.hosts, id, 'host'), cluster)],
-  'one.templatepool.info': ['NNN', ({ templates }) => storedPool('VMTEMPLATE', templates)],
-  'one.imagepool.info': ['NNN', ({ images }) => storedPool('IMAGE', images)],
   'one.template.instantiate': ['NSbsb', instantiate],
   'one.vm.allocate': ['Sb', (caller, template: string, hold: boolean) => allocate(caller, parsed(template), hold)],
-  'one.vm.info': ['Nb', (caller, id: number) => vmDocument(vmFor(caller, id, 'USE'), 'whole')],
+  'one.vm.info': ['Nb', (caller, id: number) => document(caller, vmFor(caller, id, 'USE'), 'whole')],
   'one.vmpool.info': ['NNNN', pool('short')],
   'one.vmpool.infoextended': ['NNNN', pool('extended')],
   'one.vmpool.infoset': ['SB', infoset],
@@ -240,6 +247,10 @@ export const METHODS: Record<string, [types: string, run: (caller: Caller, ...pa
   'one.vm.action': ['SN', action],
   'one.vm.recover': ['NN', recover],
   'one.vm.update': ['NSn', update],
+  'one.vm.updateconf': ['NSn', updateContext],
+  'one.vm.chown': ['NNN', chown],
+  'one.vm.attachpci': ['NS', attachPci],
+  'one.vm.detachpci': ['NN', detachPci],
   'one.vm.lock': ['NN', setLock(true)],
   'one.vm.unlock': ['N', setLock(false)],
 };

@@ -2,10 +2,12 @@ import { XmlRpcFault, type XmlRpcValue } from '../../../lib/formats/xmlrpc.ts';
 import { OneUnavailable } from '../../../lib/opennebula/oned/errors.ts';
 import type { Transport } from '../../../lib/opennebula/oned/transport.ts';
 import type { Clock } from '../../../lib/service/ports.ts';
+import { parsed, Refused } from './allocation.ts';
+import { Catalogue } from './catalogue.ts';
 import { Cluster, type DriverFault, type FakeHost, type Timing } from './cluster.ts';
-import { USERS } from './documents.ts';
-import { METHODS, Refused, type Stored } from './methods.ts';
-import { textOf } from './template.ts';
+import { METHODS } from './methods.ts';
+import { type HostPlan, pciOf, type SitePlan, SMALL_SITE } from './site.ts';
+import { textOf, vectorsOf } from './template.ts';
 
 export const PASSWORD = 'correct-horse';
 export const SESSION = `oneadmin:${PASSWORD}`;
@@ -20,7 +22,8 @@ export interface Faults {
 
 export interface FakeOnedOptions extends Partial<Timing> {
   /** A number of hosts of 1 CPU and 1024 MB named `host-1` and so on, or the hosts. Four if absent. */
-  hosts?: number | readonly { name: string; capacity: Readonly<Record<string, number>> }[];
+  hosts?: number | readonly HostPlan[];
+  site?: SitePlan;
 }
 
 /**
@@ -31,19 +34,17 @@ export class FakeOned {
   readonly faults: Faults = {};
   /** The calls that came through `transport` or `handle` and could change something. */
   readonly writes: { method: string; params: readonly XmlRpcValue[] }[] = [];
-  readonly templates: Stored[] = [
-    { id: 0, name: 'small', owner: 'oneadmin', body: 'CPU=1 MEMORY=128 DISK=[IMAGE_ID=0] NIC=[NETWORK="lan"]' },
-  ];
-  readonly images: Stored[] = ['base.img', 'foobar.img'].map((name, id) => ({ id, name, owner: 'oneadmin' }));
+  readonly catalogue: Catalogue;
   password = PASSWORD;
   readonly #cluster: Cluster;
   #nextHostId = 0;
 
-  constructor(clock: Clock, { hosts = 4, ...timing }: FakeOnedOptions = {}) {
+  constructor(clock: Clock, { hosts = 4, site = SMALL_SITE, ...timing }: FakeOnedOptions = {}) {
+    this.catalogue = new Catalogue(site);
     this.#cluster = new Cluster(clock, { queueMs: 30, stepMs: 200, schedulerMs: 6000, ...timing });
     this.#cluster.driverFault = (vm, state) => this.faults.driver?.(vm, state);
     if (typeof hosts === 'number') for (let i = 1; i <= hosts; i++) this.addHost(`host-${i}`);
-    else for (const { name, capacity } of hosts) this.addHost(name, capacity.CPU, capacity.Memory);
+    else for (const { name, ...plan } of hosts) this.addHost(name, plan);
   }
 
   /** Everything as it is now. */
@@ -73,7 +74,7 @@ export class FakeOned {
 
   /** `oned`'s reply to a call. @throws XmlRpcFault */
   handle(method: string, params: readonly XmlRpcValue[]) {
-    if (!/info|version/.test(method)) this.writes.push({ method, params: params.slice(1) });
+    if (!/info|version|config/.test(method)) this.writes.push({ method, params: params.slice(1) });
     return this.#answer(this.cluster, method, params);
   }
 
@@ -102,8 +103,22 @@ export class FakeOned {
     return textOf(this.vms[id].attributes, name);
   }
 
-  addHost(name: string, cpu = 100, memoryMb = 1024) {
-    this.cluster.hosts.push({ id: this.#nextHostId++, name, state: 'MONITORED', cpu, memoryMb });
+  /** A variable of a VM's context. */
+  context(id: number, name: string) {
+    return textOf(vectorsOf(this.vms[id].devices, 'CONTEXT')[0] ?? [], name);
+  }
+
+  addHost(name: string, plan: Omit<HostPlan, 'name'> = { capacity: { CPU: 100, Memory: 1024 } }) {
+    this.cluster.hosts.push({
+      id: this.#nextHostId++,
+      name,
+      state: 'MONITORED',
+      cpu: plan.capacity.CPU,
+      memoryMb: plan.capacity.Memory,
+      clusterId: this.catalogue.clusterIds(plan.cluster ? [plan.cluster] : undefined)[0],
+      attributes: parsed(plan.attributes ?? ''),
+      pci: pciOf(plan).map((device) => ({ ...device, VMID: '-1' })),
+    });
   }
 
   /** In ERROR, its running VMs become UNKNOWN and its drivers fail. */
@@ -129,9 +144,9 @@ export class FakeOned {
     const [types, run] = METHODS[method];
     checkTypes(`S${types}`, [session, ...params]);
     try {
-      const user = USERS.find((name) => session === `${name}:${this.password}`);
+      const user = this.catalogue.users.find(({ name }) => session === `${name}:${this.password}`)?.name;
       if (!user) throw new Refused(256, "User couldn't be authenticated, aborting call.");
-      return [true, run({ cluster, user, templates: this.templates, images: this.images }, ...(params as never[])), 0];
+      return [true, run({ cluster, user, catalogue: this.catalogue }, ...(params as never[])), 0];
     } catch (error) {
       if (!(error instanceof Refused)) throw error;
       return [false, `[${method}] ${error.message}`, error.code, error.objectId, -1];

@@ -49,6 +49,19 @@ export function textOf(attributes: Attributes, name: string): string | undefined
   return typeof value === 'string' ? value : undefined;
 }
 
+export function vectorsOf(attributes: Attributes, name: string): Attributes[] {
+  return attributes.flatMap(([other, value]) => (other === name && typeof value !== 'string' ? [value] : []));
+}
+
+/** Changes some members of a vector in place. */
+export function amend(vector: Attributes, members: Record<string, string | undefined>) {
+  const kept = vector.filter(([name]) => !(name in members));
+  const added = Object.entries(members).flatMap(
+    ([name, value]): Attributes => (value === undefined ? [] : [[name, value]]),
+  );
+  vector.splice(0, vector.length, ...merge(kept, added));
+}
+
 function byName([a]: Attributes[number], [b]: Attributes[number]) {
   return a < b ? -1 : Number(a > b);
 }

@@ -23,13 +23,34 @@ export interface Allowed {
 const ANY = '*';
 
 /** Only commas and line ends separate entries, because OpenNebula's names may hold spaces. */
+const entriesOf = (value: string): string[] => value.match(/[^,\s][^,\n]*/g) ?? [];
+
 const allowList: Kind<readonly Allowed[]> = {
   syntax: '`NAME`, `ID` or `ALIAS=NAME`, with commas between; or `*`',
   parse: (value) =>
-    (value.match(/[^,\s][^,\n]*/g) ?? []).map((entry) => {
+    entriesOf(value).map((entry) => {
       const [name, target = name, ...rest] = entry.split('=').map((part) => part.trim());
       if (name && target && rest.length === 0) return { name, target };
       throw new FormatError(`${quote(entry)} is not NAME, ID or ALIAS=NAME. Write "ubuntu, small=12", say.`);
+    }),
+};
+
+/** The operator's name for a model of PCI device, or for one of its vGPU profiles. */
+export interface DeviceName {
+  readonly name: string;
+  readonly vendor: number;
+  readonly device: number;
+  readonly profile?: string;
+}
+
+const deviceNames: Kind<readonly DeviceName[]> = {
+  syntax: '`NAME=VENDOR:DEVICE` or `NAME=VENDOR:DEVICE:PROFILE`, with commas between',
+  parse: (value) =>
+    entriesOf(value).map((entry) => {
+      const [, name, vendor, device, profile] =
+        /^([a-z\d][\w.-]*)\s*=\s*([\da-f]{4}):([\da-f]{4})(?::([\w-]+))?$/i.exec(entry.trim()) ?? [];
+      if (!name) throw new FormatError(`${quote(entry)} is not NAME=VENDOR:DEVICE. Write "A100=10de:20b0", say.`);
+      return { name, vendor: Number.parseInt(vendor, 16), device: Number.parseInt(device, 16), profile };
     }),
 };
 
@@ -74,6 +95,11 @@ export const opennebula = {
     'default-template': optional(
       text,
       'The template for a request that names none. An image that the request names replaces its disks.',
+    ),
+    'device-names': option(
+      deviceNames,
+      '',
+      "Names for the hosts' GPUs and other PCI devices, in place of those taken from the products' names.",
     ),
     'adopt-pending': option(
       boolean,

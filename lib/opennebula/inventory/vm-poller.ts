@@ -1,4 +1,4 @@
-import type { Enactment } from '../commands/lease-plan.ts';
+import type { TrackedLease } from '../commands/tracked-lease.ts';
 import { type Oned, PAGE_SIZE } from '../oned/client.ts';
 import type { OneVm } from '../oned/documents.ts';
 
@@ -6,7 +6,7 @@ import type { OneVm } from '../oned/documents.ts';
  * Chooses what to look at when nothing is known to have changed. A small site is seen whole each time. A large one is
  * seen a page at a time, apart from its new VMs, so that one look never takes long.
  */
-export class Survey {
+export class VmPoller {
   #poolOffset = 0;
   #highestId?: number;
   #leaseOffset = 0;
@@ -25,12 +25,12 @@ export class Survey {
   }
 
   /** The leases whose turn it is: about a page of VMs. */
-  leases(all: readonly Enactment[]): Enactment[] {
-    const chosen: Enactment[] = [];
+  leases(all: readonly TrackedLease[]): TrackedLease[] {
+    const chosen: TrackedLease[] = [];
     for (let vms = 0; vms < PAGE_SIZE && chosen.length < all.length; ) {
       const lease = all[(this.#leaseOffset + chosen.length) % all.length];
       chosen.push(lease);
-      vms += lease.progress.vms.length;
+      vms += Math.max(1, lease.attempts.vms.length);
     }
     this.#leaseOffset = (this.#leaseOffset + chosen.length) % (all.length || 1);
     return chosen;

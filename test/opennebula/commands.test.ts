@@ -5,7 +5,7 @@ const actions = (world) =>
   world.oned.writes.filter(({ method }) => method === 'one.vm.action').map(({ params }) => params.join(' '));
 
 describe('a lease from the API', () => {
-  it('gets VMs on hold at once, which boot on its second and are terminated at its end', async () => {
+  it('gets VMs on hold shortly before, which boot on its second and are terminated at its end', async () => {
     const world = testWorld();
     const id = await world.request({ vms: 2, at: 30, seconds: 20 });
     await world.until(5);
@@ -50,21 +50,21 @@ describe('a lease from the API', () => {
 
   it("prefers the operator's template to a user's of the same name", async () => {
     const world = testWorld();
-    world.oned.templates.unshift({ id: 7, name: 'small', owner: 'bob', body: '' });
+    world.oned.catalogue.templates.unshift({ id: 7, name: 'small', owner: 'bob', body: '' });
     await world.request({ template: 'small' });
     await world.until(2);
     expect(world.oned.writes[0].params[0]).toBe(0);
   });
 
   it.each([
-    ['is not allowed', 'secret', /"secret" is not allowed/],
-    ['has been deleted', 'small', /no template named "small"/],
-  ])('fails if its template %s', async (_, template, message) => {
+    ['is not allowed', 'secret', 'Fail', /"secret" is not allowed/],
+    ['has been deleted', 'small', 'Rejected', /no template named "small"/],
+  ])('does not run if its template %s', async (_, template, state, message) => {
     const world = testWorld();
-    world.oned.templates.length = 0;
+    world.oned.catalogue.templates.length = 0;
     const id = await world.request({ template });
     await world.until(15);
-    expect(await world.lease(id)).toMatchObject({ state: 'Fail', reason: { message: expect.stringMatching(message) } });
+    expect(await world.lease(id)).toMatchObject({ state, reason: { message: expect.stringMatching(message) } });
     expect(world.oned.vms).toEqual([]);
   });
 
@@ -86,7 +86,7 @@ describe('a lease from the API', () => {
     const world = testWorld({ hosts: [{ name: 'big', capacity: { CPU: 30_000, Memory: 300_000 } }] });
     await world.request({ at: 10 });
     await world.until(9.5);
-    await world.request({ vms: 150, at: 100 });
+    await world.request({ vms: 150, at: 60 });
     await world.until(12);
     expect(world.timesOf(0, 'LCM_INIT')).toEqual([10]);
     expect(world.oned.vms).toHaveLength(151);
@@ -140,7 +140,7 @@ describe('preemption', () => {
     await world.until(45);
     expect(world.states()).toEqual(['UNDEPLOYED', 'RUNNING']);
     expect(await world.lease(victim)).toMatchObject({ restarts: 1 });
-    expect(world.lines.join('\n')).toContain('VM 0 could not be suspended (RUNNING): The driver failed in SAVE_STOP');
+    expect(world.lines.join('\n')).toMatch(/VM 0 could not be suspended \(RUNNING\): .* failed in SAVE_STOP/);
     await world.until(130);
     expect(await world.lease(victim)).toMatchObject({ state: 'Done' });
     expect(world.oned.violations).toEqual([]);
@@ -190,7 +190,7 @@ describe('shutting down', () => {
 
   it('terminates the held VMs of a cancelled lease', async () => {
     const world = testWorld();
-    const leaseId = await world.request({ vms: 2, at: 100 });
+    const leaseId = await world.request({ vms: 2, at: 50 });
     await world.until(2);
     await world.ask({ kind: 'cancel', leaseId });
     await world.until(4);

@@ -58,20 +58,23 @@ it('OAR 109: after a slow suspension the next lease waits for that host only, an
 });
 
 describe('OpenNebula 7382: one VM always fails to deploy', () => {
-  it('fails its lease after three attempts, cleans up the others and lets the queue move', async () => {
-    const world = testWorld({ hosts: 3 });
+  it('fails its lease after three attempts on each of three hosts, cleans up the others and lets the queue move', async () => {
+    const world = testWorld({ hosts: 5 });
     world.oned.faults.driver = (vm, state) => (vm.id === 1 && state === 'BOOT' ? 'fail' : undefined);
-    const doomed = await world.request({ vms: 2, seconds: 1000 });
+    const doomed = await world.request({ vms: 2, seconds: 1000, type: 'immediate', preemptible: false });
     const beside = await world.request({ seconds: 1000 });
-    const queued = await world.request({ vms: 2, seconds: 1000 });
-    await world.until(20);
+    const queued = await world.request({ vms: 4, seconds: 1000 });
+    await world.until(40);
     expect(await world.lease(doomed)).toMatchObject({
       state: 'Fail',
-      reason: { code: 'enactment-failed', message: 'VM 1 could not start (BOOT_FAILURE): The driver failed in BOOT' },
+      reason: {
+        code: 'enactment-failed',
+        message: expect.stringMatching(/^VM 1 could not start \(BOOT_FAILURE\): .* in BOOT\.$/),
+      },
     });
-    expect(world.timesOf(1, 'BOOT')).toHaveLength(3);
+    expect(world.timesOf(1, 'BOOT')).toHaveLength(9);
     for (const id of [beside, queued]) expect((await world.lease(id)).state).toBe('Active');
-    expect(world.states()).toEqual(['DONE', 'DONE', 'RUNNING', 'RUNNING', 'RUNNING']);
+    expect(world.states()).toEqual(['DONE', 'DONE', ...Array(5).fill('RUNNING')]);
     expect(world.oned.violations).toEqual([]);
   });
 
@@ -111,7 +114,7 @@ describe("Haizea's mailing list: something else ends a VM", () => {
 
   it('cancels a reservation whose held VM is deleted', async () => {
     const world = testWorld();
-    const id = await world.request({ vms: 2, at: 100 });
+    const id = await world.request({ vms: 2, at: 50 });
     await world.until(5);
     world.oned.act('terminate', 1);
     await world.until(10);

@@ -1,0 +1,85 @@
+/** What VMs take that belongs to no host: addresses, persistent images and their owners' quotas. */
+import type { PoolUse, Resources } from '../../core/index.ts';
+import type { Catalogue } from '../inventory/catalogue.ts';
+import type { OneImage, OneNetwork, OneQuotas, OneUser } from '../oned/catalogue-documents.ts';
+import type { OneNamed } from '../oned/documents.ts';
+import { listOf, type Vector } from '../oned/fields.ts';
+import type { Limit } from './limits.ts';
+
+/** A pool of a quota, with what is left of it now. */
+interface QuotaPool extends PoolUse {
+  readonly free: number;
+}
+
+/** What a quota counts, by its name in OpenNebula. Each also has a `RUNNING_` form, which counts VMs on hold too. */
+const QUOTAS = [
+  { name: 'VMS', words: 'VMs', scale: 1 },
+  { name: 'CPU', words: 'CPU (100 is one core)', resource: 'CPU', scale: 100 },
+  { name: 'MEMORY', words: 'memory in MB', resource: 'Memory', scale: 1 },
+  { name: 'PCI_DEV', words: 'GPUs', resource: 'GPU', scale: 1 },
+];
+const DEFAULT_LIMIT = -1;
+
+export function networkPool(network: OneNetwork, { networks }: Catalogue): string {
+  return `addresses of network ${distinctName(network, networks)}`;
+}
+
+export function imagePool(image: OneImage, { images }: Catalogue): string {
+  return `persistent image ${distinctName(image, images)}`;
+}
+
+function distinctName({ id, name }: OneNamed, all: readonly OneNamed[]): string {
+  return all.some((other) => other.name === name && other.id < id) ? `${name} (${id})` : name;
+}
+
+/** Whether a pool is one of a quota. One that is no longer listed has no limit. */
+export function isQuotaPool(name: string): boolean {
+  return name.includes(' in the OpenNebula quota of ');
+}
+
+/** How much of each network and persistent image no VM holds now. */
+export function freeInPools(catalogue: Catalogue): Resources {
+  const images = catalogue.images.filter(({ isPersistent }) => isPersistent);
+  return Object.fromEntries([
+    ...catalogue.networks.map((network) => [networkPool(network, catalogue), network.freeAddresses]),
+    ...images.map((image) => [imagePool(image, catalogue), Number(image.vmIds.length === 0)]),
+  ]);
+}
+
+/** The quotas of a user and of the user's primary group that hold in all clusters. */
+export function quotaPools(catalogue: Catalogue, user: OneUser): QuotaPool[] {
+  return quotasOf(catalogue, user).flatMap(({ holder, quotas, defaults }) => {
+    const overall = quotas.find(({ CLUSTER_IDS }) => !CLUSTER_IDS) ?? {};
+    return QUOTAS.flatMap(({ name, words, resource, scale }) => {
+      const free = Math.min(...[name, `RUNNING_${name}`].map((form) => leftOf(overall, form, defaults)));
+      const pool = `${words} in the OpenNebula quota of ${holder}`;
+      return free === Infinity ? [] : { pool, resource, free: Math.floor(free * scale + 1e-6) };
+    });
+  });
+}
+
+/** Keeps a user's VMs out of the clusters in which a quota has no VM, CPU or memory left. */
+export function clusterQuotaLimits(catalogue: Catalogue, user: OneUser): Limit[] {
+  const forms = QUOTAS.slice(0, 3).flatMap(({ name }) => [name, `RUNNING_${name}`]);
+  const spent = quotasOf(catalogue, user).flatMap(({ quotas }) =>
+    quotas.filter((quota) => forms.some((form) => leftOf(quota, form, {}) === 0)),
+  );
+  const ids = spent.flatMap(({ CLUSTER_IDS }) => listOf(CLUSTER_IDS).map(Number));
+  if (ids.length === 0) return [];
+  const what = "is in a cluster where its owner's OpenNebula quota has room";
+  return [{ key: `quotas ${ids}`, what, allows: ({ clusterId }) => !ids.includes(clusterId) }];
+}
+
+/** `oned` holds neither oneadmin nor its group to any quota. */
+function quotasOf({ userQuotas, groupQuotas, groups }: Catalogue, { id, name, groupIds: [groupId] }: OneUser) {
+  const entry = (holder: string, { byId, defaults }: OneQuotas, id: number) =>
+    id === 0 ? [] : [{ holder, quotas: byId.get(id) ?? [], defaults }];
+  const group = groups.find(({ id }) => id === groupId)?.name;
+  return [...entry(name, userQuotas, id), ...entry(`the group ${group}`, groupQuotas, groupId)];
+}
+
+function leftOf(quota: Vector, name: string, defaults: Vector): number {
+  const own = Number(quota[name] ?? DEFAULT_LIMIT);
+  const limit = own === DEFAULT_LIMIT ? Number(defaults[name] ?? DEFAULT_LIMIT) : own;
+  return limit < 0 ? Infinity : Math.max(0, limit - Number(quota[`${name}_USED`] ?? 0));
+}
