@@ -1,5 +1,5 @@
 import type { SQSClientConfig } from '@aws-sdk/client-sqs';
-import { keysInEnvironment } from '../formats/aws-keys.ts';
+import { askForMfaCode, keysInEnvironment } from '../formats/aws-credentials.ts';
 
 /** The settings that all of our SDK clients share. */
 export type ClientOptions = Pick<SQSClientConfig, 'endpoint' | 'region' | 'credentials' | 'cacheMiddleware'> & {
@@ -22,7 +22,12 @@ export function clientOptions(endpoint?: string, requestTimeoutMs = 30_000): Cli
     requestTimeout: requestTimeoutMs,
     throwOnRequestTimeout: true,
   } as const;
-  const common = { requestHandler, cacheMiddleware: true, credentials: keysInEnvironment() };
+  const common = {
+    requestHandler,
+    cacheMiddleware: true,
+    credentials: keysInEnvironment(),
+    mfaCodeProvider: askForMfaCode,
+  };
   if (endpoint === undefined) return common;
   return {
     ...common,

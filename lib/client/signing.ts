@@ -1,4 +1,4 @@
-import { keysInEnvironment } from '../formats/aws-keys.ts';
+import { askForMfaCode, keysInEnvironment } from '../formats/aws-credentials.ts';
 import { HaizeaClientError } from './errors.ts';
 import type { Fetch } from './transport.ts';
 
@@ -67,16 +67,5 @@ async function profileCredentials(region: string) {
   // The SDK's version is pinned, so its warning about later versions and Node 20 is of no use to our users.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const { defaultProvider } = await import('@aws-sdk/credential-provider-node');
-  return defaultProvider({ mfaCodeProvider: askForCode, parentClientConfig: { region } });
-}
-
-/** Asks on standard error, so that the command's output stays clean. */
-async function askForCode(device: string): Promise<string> {
-  const { createInterface } = await import('node:readline');
-  process.stderr.write(`MFA code for ${device}: `);
-  const lines = createInterface({ input: process.stdin });
-  const { value = '' } = await lines[Symbol.asyncIterator]().next();
-  lines.close();
-  if (value.trim()) return value.trim();
-  throw new HaizeaClientError(`No code was given for ${device}`);
+  return defaultProvider({ mfaCodeProvider: askForMfaCode, parentClientConfig: { region } });
 }

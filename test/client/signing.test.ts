@@ -81,8 +81,8 @@ describe("finding credentials as AWS's command line does", () => {
     <SecretAccessKey>test</SecretAccessKey><SessionToken>test</SessionToken><Expiration>2099-01-01T00:00:00Z</Expiration>
     </Credentials></AssumeRoleResult></AssumeRoleResponse>`;
 
-  /** Lists the hosts of a server that also plays STS, and notes whose key signed each call. */
-  async function listHosts(variables, input = '') {
+  /** Runs a command against a server that also plays STS, and notes whose key signed each call. */
+  async function callServer(variables, input = '', command?) {
     const calls = [];
     const server = createServer(async (request, response) => {
       const code = new URLSearchParams(await text(request)).get('TokenCode');
@@ -93,14 +93,17 @@ describe("finding credentials as AWS's command line does", () => {
     const endpoint = `http://127.0.0.1:${server.address().port}`;
     const file = scratchFile('config', CONFIG);
     const env = { AWS_ENDPOINT_URL: endpoint, AWS_CONFIG_FILE: file, AWS_SHARED_CREDENTIALS_FILE: file, ...variables };
-    const result = await haizea(['list-hosts', '--json', '-s', endpoint, '--region', 'eu-west-1'], { env, input });
+    const result = await haizea(command ?? ['list-hosts', '--json', '-s', endpoint, '--region', 'eu-west-1'], {
+      env,
+      input,
+    });
     server.close();
     return { ...result, calls };
   }
   const guarded = { AWS_PROFILE: 'guarded', AWS_ACCESS_KEY_ID: undefined, AWS_SECRET_ACCESS_KEY: undefined };
 
   it('prefers keys to a profile', async () => {
-    expect(await listHosts({ AWS_PROFILE: 'plain' })).toMatchObject({ stderr: '', calls: [['test', null]] });
+    expect(await callServer({ AWS_PROFILE: 'plain' })).toMatchObject({ stderr: '', calls: [['test', null]] });
   });
 
   it("asks for a profile's MFA code", async () => {
@@ -108,7 +111,23 @@ describe("finding credentials as AWS's command line does", () => {
       ['PLAIN', '123456'],
       ['ASSUMED', null],
     ];
-    expect(await listHosts(guarded, '123456\n')).toMatchObject({ status: 0, stderr: 'MFA code for phone: ', calls });
-    expect(await listHosts(guarded)).toMatchObject({ stderr: expect.stringContaining('No code was given'), calls: [] });
+    expect(await callServer(guarded, '123456\n')).toMatchObject({ status: 0, stderr: 'MFA code for phone: ', calls });
+    expect(await callServer(guarded)).toMatchObject({
+      stderr: expect.stringContaining('No code was given'),
+      calls: [],
+    });
+  });
+
+  it('asks for it before using a table too', async () => {
+    const conf = scratchFile('site.conf', '[simulation]\nresources: 1 CPU:100 Memory:1024');
+    const { calls } = await callServer(guarded, '123456\n', [
+      'export',
+      `${conf}.jsonl`,
+      '-c',
+      conf,
+      '--table',
+      'leases',
+    ]);
+    expect(calls.slice(0, 2).map(([key]) => key)).toEqual(['PLAIN', 'ASSUMED']);
   });
 });
