@@ -1,4 +1,4 @@
-# LocalStack's DynamoDB and SQS, for `haizea -c FILE --endpoint http://127.0.0.1:4566`. See docs/localstack.md.
+# LocalStack's DynamoDB and SQS, for `haizea -c FILE --endpoint http://127.0.0.1:4566`. See README.md.
 name: haizea
 services:
   localstack:
