@@ -3,7 +3,14 @@ import { isPresent, type Lease } from '../../core/index.ts';
 import { FormatError, quote, suggest } from '../../formats/errors.ts';
 import { leaseToXml } from '../../formats/lease-xml.ts';
 import { decodeText } from '../../formats/text.ts';
-import { decodeCall, encodeFault, encodeResponse, XmlRpcFault, type XmlRpcValue } from '../../formats/xmlrpc.ts';
+import {
+  decodeCall,
+  encodeFault,
+  encodeListResponse,
+  encodeResponse,
+  XmlRpcFault,
+  type XmlRpcValue,
+} from '../../formats/xmlrpc.ts';
 import { accessTo, principalOf } from '../../service/api/access.ts';
 import type { ApiSite } from '../../service/api/handler.ts';
 import type { ApiHandler, ApiRequest, Caller } from '../../service/api/http.ts';
@@ -22,10 +29,13 @@ interface Call extends ApiSite {
   readonly signal: ApiRequest['signal'];
 }
 
+/** A list that may be long. */
+type Pages = AsyncGenerator<readonly XmlRpcValue[]>;
+
 interface Method {
   /** The type of its one parameter, if it has one. */
   readonly takes?: 'string' | 'int';
-  run(call: Call, parameter: string): Promise<XmlRpcValue>;
+  run(call: Call, parameter: string): Promise<XmlRpcValue> | Pages;
 }
 
 const METHODS = new Map<string, Method>([
@@ -41,12 +51,12 @@ const METHODS = new Map<string, Method>([
 /** Haizea's XML-RPC methods. Changes go through the API, so that they meet the same limits and rights. */
 export function createXmlRpc(site: ApiSite, api: ApiHandler): ApiHandler {
   return async ({ body = '', signal }, caller) => {
-    const xml = await dispatch(Buffer.from(body), { ...site, api, caller, signal }).then(encodeResponse, faultFor);
+    const xml = await dispatch(Buffer.from(body), { ...site, api, caller, signal }).catch(faultFor);
     return respond(200, 'text/xml; charset=utf-8', xml);
   };
 }
 
-async function dispatch(body: Buffer, call: Call): Promise<XmlRpcValue> {
+async function dispatch(body: Buffer, call: Call): Promise<string> {
   const { method: name, params } = decodeCall(decodeText(body));
   const method = METHODS.get(name);
   if (!method) {
@@ -59,7 +69,8 @@ async function dispatch(body: Buffer, call: Call): Promise<XmlRpcValue> {
       `${name} takes ${method.takes ? `one ${method.takes}` : 'no parameters'}.`,
     );
   }
-  return method.run(call, String(params[0]));
+  const result = method.run(call, String(params[0]));
+  return result instanceof Promise ? encodeResponse(await result) : encodeListResponse(result);
 }
 
 /** Scripts often pass an id as they read it, in a string. */
@@ -96,20 +107,16 @@ async function change({ api, caller, signal }: Call, method: string, path: strin
   return JSON.parse(response.body) as Partial<Verdict & ProblemBody>;
 }
 
-async function liveLeases(call: Call): Promise<string[]> {
-  const texts: string[] = [];
-  for await (const leases of allPages(call.service, { scope: 'live' })) texts.push(...asXml(leases, call));
-  return texts;
+async function* liveLeases(call: Call): Pages {
+  for await (const leases of allPages(call.service, { scope: 'live' })) yield asXml(leases, call);
 }
 
-async function queuedLeases(call: Call): Promise<string[]> {
+async function* queuedLeases(call: Call): Pages {
   const queue = await call.service.read((site) => site.queue());
-  const texts: string[] = [];
   for (let i = 0; i < queue.length; i += LIMITS.pageSize) {
-    texts.push(...asXml(queue.slice(i, i + LIMITS.pageSize), call));
+    yield asXml(queue.slice(i, i + LIMITS.pageSize), call);
     await nextTurn();
   }
-  return texts;
 }
 
 function asXml(leases: readonly Lease[], { caller, rules }: Call): string[] {
