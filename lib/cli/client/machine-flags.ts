@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { kindOf, type Labels, type Resources } from '../../core/index.ts';
 import { FormatError, quote } from '../../formats/errors.ts';
 import { parseHostNames, parseLabels } from '../../formats/host-names.ts';
-import { parseResources } from '../../formats/resources.ts';
+import { parseResources, resourcesFrom } from '../../formats/resources.ts';
 import { flagValue } from '../flag-value.ts';
 
 /** What one VM or host has, and for a VM where it may run. */
@@ -63,7 +63,7 @@ export function withHostLimitFlags(command: Command): Command {
 
 /** A machine's resources: those of `base`, changed by the flags. `--gpu` replaces GPUs of every model. */
 export function resourcesOf({ cpu, mem, gpu, resource }: MachineFlags, base: Resources = DEFAULT_VM) {
-  const kept = Object.entries(base).filter(([name]) => !gpu || kindOf(name) !== 'GPU');
+  const kept = Object.entries(resourcesFrom(Object.entries(base))).filter(([name]) => !gpu || kindOf(name) !== 'GPU');
   const gpus = Object.entries(gpu ?? {}).filter(([, count]) => count > 0);
   const amounts = { ...Object.fromEntries(kept), ...resource, ...Object.fromEntries(gpus) };
   return { ...amounts, CPU: cpu ?? base.CPU, Memory: mem ?? base.Memory };

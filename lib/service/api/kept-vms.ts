@@ -23,7 +23,8 @@ export async function keptVms(id: number, owner: string, keep: boolean, asking: 
   }
   const vmIds = vmIdsOf(lease);
   if (!lease.request.keep) throw invalid('vmsOf', `lease ${id} does not keep its VMs`);
-  if (vmIds.length === 0 || lease.state === 'Rejected') throw invalid('vmsOf', `lease ${id} has no VMs`);
+  if (vmIds.length === 0 || lease.state === 'Rejected')
+    throw invalid('vmsOf', `lease ${id} has no VMs: it has not run, or the site only simulates them`);
   if (!isFinished(lease) && !vmIds.every((vmId) => poolOf(vmId) in pools)) {
     throw invalid('vmsOf', `lease ${id} still has its VMs; book them once it has ended, or extend it`);
   }
