@@ -66,5 +66,3 @@ async function keepExpiring(
     await pause(EXPIRY_INTERVAL_MS, signal);
   }
 }
-
-export type { Backend };

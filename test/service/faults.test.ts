@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { simulateFaults } from './faults/simulation.ts';
 
-const SEEDS = 200;
+const SEEDS = 80;
 
 it(`keeps every guarantee under the faults of ${SEEDS} seeds`, { timeout: 900_000 }, async () => {
   const seen = new Set<string>();

@@ -5,5 +5,3 @@ export async function settleAll<T>(tasks: readonly Promise<T>[]): Promise<T[]> {
     return result.value;
   });
 }
-
-export { settleAll as allOf };

@@ -6,7 +6,7 @@ import type { Context } from '../context.ts';
 import { beforePass, historyPart } from '../history/recording.ts';
 import { commandMessage } from '../messages/command.ts';
 import { notificationsOf } from '../messages/notification.ts';
-import { type Commit, needsBase, type SiteFacts } from '../storage/journal.ts';
+import type { Commit, SiteFacts } from '../storage/journal.ts';
 import { pendingKey } from '../storage/ledger.ts';
 import type { Committed } from '../storage/replica.ts';
 import { type Decision, decide } from './decide.ts';
@@ -19,7 +19,7 @@ export class PassOutrun extends HaizeaError {}
 export async function decideAndCommit(context: Context, before: Committed, work: Work) {
   const { journal, replica, configuration, documents } = context;
   const { head } = before;
-  const { reconfiguration, rewinding } = work;
+  const { reconfiguration, rewinding, tidying } = work;
   const now = context.now();
   const terms = reconfiguration ? configuration.terms : before.terms;
   const isBreak = reconfiguration !== undefined || rewinding;
@@ -29,10 +29,11 @@ export async function decideAndCommit(context: Context, before: Committed, work:
 
   replica.drop();
   const site = prepared(before.site);
-  const past = beforePass(site, isBreak ? undefined : before.latest?.history?.pass.at, now);
+  const checkpointAt = isBreak ? undefined : head?.checkpointAt;
+  const past = beforePass(site, checkpointAt === undefined || tidying.mayCheckpoint ? checkpointAt : now, now);
   const reload = async () => prepared(await reloaded(context, before));
   const decision = await decide(context, { site, settings: terms.settings, reload }, work, now);
-  const isBase = !head || rewinding || needsBase(head, work.sweeping);
+  const isBase = rewinding || tidying.needsBase;
   const known = {
     epoch: head?.epoch ?? context.uniqueId(),
     lastNotification: head?.lastNotification ?? 0,
@@ -47,6 +48,7 @@ export async function decideAndCommit(context: Context, before: Committed, work:
     lastNotification: known.lastNotification + latest.notifications.length,
     hostsReportedAtMs: work.hostsReportedAtMs,
     restoredAtMs: work.restoredAtMs,
+    checkpointAt: past.checkpoint ? results.at : checkpointAt,
   };
   const moved = await journal.commit(head, latest, facts, isBase);
   if (!moved) return undefined;

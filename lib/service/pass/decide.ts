@@ -17,7 +17,8 @@ import { creates } from '../storage/ledger.ts';
 import type { Work } from './gather.ts';
 
 /** How long a pass goes on taking requests. The rest wait for the next, so that no batch delays a start for long. */
-const PASS_MS = 150;
+const PASS_MS = 100;
+const CHECKS_MS = 50;
 
 const INTERNAL_ERROR: Refusal = {
   code: 'internal-error',
@@ -50,16 +51,12 @@ interface Subject {
 /** Checks each caller's rights and runs the core on the site, changing it. */
 export async function decide(context: Context, subject: Subject, work: Work, now: Time): Promise<Decision> {
   const { site } = subject;
-  const all = work.operations.map((message) => ({
-    message,
-    input: asReceived(inputOf(message.by, message.operation, message.leaseId), message, now),
-    forbidden: forbid(message.by, message.operation, targetIn(site, work.operations, message), context.settings.groups),
-  }));
-  const inputs = [...work.reports, ...all.flatMap(({ input, forbidden }) => (forbidden ? [] : [input]))];
+  const checked = [...withRights(context, site, work.operations, now)];
+  const inputs = [...work.reports, ...checked.flatMap(({ input, forbidden }) => (forbidden ? [] : [input]))];
   const run = await runCore(context, subject, inputs, now);
   const verdicts = new Map(run.inputs.map((input, i) => [input, run.result.outcomes[i]]));
   const isDeferred = (input: Input) => verdicts.get(input)?.deferred === true;
-  const asked = all.filter(({ input }) => !isDeferred(input));
+  const asked = checked.filter(({ input }) => !isDeferred(input));
   const outcomes = asked.map(({ message, input, forbidden }) => {
     const verdict = verdicts.get(input) ?? { refusal: forbidden ?? INTERNAL_ERROR, effects: [] };
     return statusOf(run.site, message, verdict, now);
@@ -74,10 +71,24 @@ export async function decide(context: Context, subject: Subject, work: Work, now
     ...run,
     inputs: run.inputs.filter((input) => !isDeferred(input)),
     decided: asked.map(({ message }) => message),
-    deferred: all.filter(({ input }) => isDeferred(input)).map(({ message }) => message),
+    deferred: [
+      ...checked.filter(({ input }) => isDeferred(input)).map(({ message }) => message),
+      ...work.operations.slice(checked.length),
+    ],
     outcomes,
     unborn,
   };
+}
+
+/** As many of the messages as there is time to check: finding the owner of a series means a search. */
+function* withRights({ clock, settings }: Context, site: Site, messages: readonly OperationMessage[], now: Time) {
+  const hasTime = timeLimit(clock, CHECKS_MS);
+  for (const message of messages) {
+    if (!hasTime()) return;
+    const { by, operation, leaseId } = message;
+    const forbidden = forbid(by, operation, targetIn(site, messages, message), settings.groups);
+    yield { message, forbidden, input: asReceived(inputOf(by, operation, leaseId), message, now) };
+  }
 }
 
 /** A start is judged as of the request's receipt, however long its message took. */
@@ -99,7 +110,7 @@ function targetIn(site: Site, batch: readonly OperationMessage[], { operation }:
 /** An input that makes the core or a plug-in throw is left out, because it would stop the site at every delivery. */
 async function runCore(context: Context, { site, settings, reload }: Subject, inputs: Input[], now: Time) {
   try {
-    return { site, inputs, result: site.pass(now, inputs, timeLimit(context.clock)) };
+    return { site, inputs, result: site.pass(now, inputs, timeLimit(context.clock, PASS_MS)) };
   } catch (error) {
     const restored = await reload();
     const harmless = harmlessInputs(settings, context.warn, restored, inputs, now);
@@ -109,13 +120,13 @@ async function runCore(context: Context, { site, settings, reload }: Subject, in
 }
 
 /** Says yes the first time, so that every pass gets somewhere, and never again once it has said no. */
-function timeLimit(clock: Clock): () => boolean {
+function timeLimit(clock: Clock, ms: number): () => boolean {
   let startedMs: number | undefined;
   let hasTime = true;
   return () => {
     const nowMs = clock.nowMs();
     startedMs ??= nowMs;
-    hasTime &&= nowMs - startedMs <= PASS_MS;
+    hasTime &&= nowMs - startedMs <= ms;
     return hasTime;
   };
 }

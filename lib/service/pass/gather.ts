@@ -7,6 +7,7 @@ import { idsNeeded } from '../requests/operation.ts';
 import { targetOf } from '../requests/rights.ts';
 import { creates, pendingKey, requestId } from '../storage/ledger.ts';
 import type { Committed } from '../storage/replica.ts';
+import { type Tidying, tidyingOf } from './tidying.ts';
 
 /** The most held requests that one sweep takes up. */
 const SWEEP_LIMIT = 5000;
@@ -25,6 +26,7 @@ export interface Work {
   /** Whether the site is to go back to the clock's time. */
   readonly rewinding: boolean;
   readonly sweeping: boolean;
+  readonly tidying: Tidying;
 }
 
 /** Finds the work in a batch. Every earlier commit must be published, or its requests would pass for new ones. */
@@ -55,6 +57,7 @@ export async function gather(context: Context, committed: Committed, batch: read
     reconfiguration,
     rewinding: messages.some(({ kind }) => kind === 'accept-clock') && isAhead(committed, context.clock),
     sweeping,
+    tidying: tidyingOf(committed, sweeping, now),
   };
 }
 

@@ -5,7 +5,7 @@ import { warnOfIdleQuotas } from '../configuration/idle-quotas.ts';
 import type { Context } from '../context.ts';
 import type { InboxMessage } from '../messages/inbox.ts';
 import { troublesOf } from '../queries/site.ts';
-import { type Commit, needsBase, type Publication } from '../storage/journal.ts';
+import type { Commit, Publication } from '../storage/journal.ts';
 import type { Committed } from '../storage/replica.ts';
 import type { PassReport } from '../use-cases.ts';
 import { decideAndCommit, PassOutrun } from './commit.ts';
@@ -67,8 +67,8 @@ async function attempt(context: Context, before: Committed, stored: Publication,
 }
 
 function isIdle({ site, head }: Committed, work: Work, now: Time): boolean {
-  if (!head || work.rewinding || work.restoredAtMs !== head.restoredAtMs || needsBase(head, work.sweeping))
-    return false;
+  if (!head || work.rewinding || work.restoredAtMs !== head.restoredAtMs) return false;
+  if (work.tidying.needsBase || work.tidying.owesCheckpoint) return false;
   return work.reports.length === 0 && work.operations.length === 0 && now < (site.nextPassAt ?? Infinity);
 }
 

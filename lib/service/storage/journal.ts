@@ -40,6 +40,8 @@ export interface SiteFacts {
   readonly hostsReportedAtMs: number;
   /** Messages that were sent before this belong to the life that a restore has replaced. */
   readonly restoredAtMs?: number;
+  /** When the site's history was last given the whole site. */
+  readonly checkpointAt?: Time;
   /** Set while an import replaces the site's items. Nobody may use them meanwhile. */
   readonly importing?: true;
 }
@@ -116,8 +118,6 @@ export class Journal {
     return commits.reverse();
   }
 
-  entries = this.commits;
-
   /** Appends a commit after `head`. Resolves to the new head, or to nothing if another pass has moved it. Only a base may skip numbers. */
   async commit(
     head: Head | undefined,
@@ -154,12 +154,4 @@ export class Journal {
     const items = await Promise.all(ranges.map((range) => this.documents.query(range)));
     await this.documents.deleteAll(items.flat().map((item) => item.key));
   }
-}
-
-/**
- * Whether the next commit should be a base. Sweeps do nearly all of this, while no request waits for them. Any other
- * pass does it only when the tail outweighs the base, so that its cost for each pass does not grow with the site.
- */
-export function needsBase({ baseWeight, tailWeight }: Head, sweeping: boolean): boolean {
-  return tailWeight > (sweeping ? Math.max(32_000, baseWeight / 4) : Math.max(1_000_000, baseWeight));
 }

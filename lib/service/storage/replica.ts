@@ -11,7 +11,6 @@ export interface Committed {
   readonly head?: Head;
   /** The head's commit: the only one that may not be published yet. */
   readonly latest?: Commit;
-  readonly entry?: Commit;
 }
 
 /** The copy of a site that a process keeps between calls. It is checked against the head before each use. */
@@ -40,7 +39,7 @@ export class Replica {
     const checksBefore = this.#checksBegun;
     return this.#inTurn(async () => {
       if (!this.#kept || this.#lastGoodCheck <= checksBefore) await this.#check();
-      return ask({ ...this.#committed(), entry: this.#kept?.latest });
+      return ask(this.#committed());
     });
   }
 

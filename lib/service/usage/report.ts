@@ -52,12 +52,12 @@ export async function usage(context: Context, query: UsageQuery): Promise<UsageR
   };
 }
 
-/** A lease is live, then in the latest entry, then in the table. Reading in that order, each is met at least once. */
+/** A lease is live, then in the latest commit, then in the table. Reading in that order, each is met at least once. */
 async function sourcesOf({ replica, documents, now }: Context, { from, to }: Period) {
-  const { leases, hosts, latest, at } = await replica.read(({ site, entry }) => ({
+  const { leases, hosts, latest, at } = await replica.read(({ site, latest }) => ({
     leases: site.leases(),
     hosts: site.hosts(),
-    latest: entry?.history?.uses ?? [],
+    latest: latest?.history?.uses ?? [],
     at: now(),
   }));
   const seen = new Set<number>();
