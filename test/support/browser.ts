@@ -29,21 +29,23 @@ export function describeInBrowser(name: string, suite: () => void): void {
 
 /**
  * Opens a URL, or a document as a file. The test fails if the page throws, breaks its Content-Security-Policy, runs
- * `MARKUP` or asks for anything from another origin.
+ * `MARKUP` or asks for anything from an origin other than its own and `others`.
  */
-export async function openPage(source: string, options = {}) {
+export async function openPage(source: string, options = {}, others: readonly string[] = []) {
   browser ??= launchChromium();
   const url = source.startsWith('http') ? source : pathToFileURL(scratchFile('page.html', source)).href;
-  const page = await (await browser).newPage({ viewport: { width: 1280, height: 1000 }, ...options });
-  page.setDefaultTimeout(30_000);
+  const context = await (await browser).newContext({ viewport: { width: 1280, height: 1000 }, ...options });
+  context.setDefaultTimeout(30_000);
+  const page = await context.newPage();
   const faults: string[] = [];
-  const home = url.startsWith('http') ? new URL(url).origin : url;
+  const homes = [url.startsWith('http') ? new URL(url).origin : url, ...others];
+  const isHome = (address: string) => homes.some((home) => address.startsWith(home));
   page.on('pageerror', (error) => faults.push(error.message));
   page.on('console', (message) => message.text().includes('Content Security Policy') && faults.push(message.text()));
-  page.on('request', (request) => request.url().startsWith(home) || faults.push(`Asked for ${request.url()}`));
+  page.on('request', (request) => isHome(request.url()) || faults.push(`Asked for ${request.url()}`));
   onTestFinished(async () => {
     const ran = await page.evaluate(() => 'ran' in window || document.images.length > 0);
-    await page.context().close();
+    await context.close();
     expect({ faults, ran }).toEqual({ faults: [], ran: false });
   });
   await page.goto(url);

@@ -102,6 +102,7 @@ describeInBrowser('the calendar', () => {
 
     for (let i = 0; i < 3; i++) await client.submit({ name: MARKUP, duration: '4h', nodes: vms(4) }, WAIT);
     await textOf(region(page, 'Queue')).toContain(MARKUP);
+    await textOf(region(page, 'Queue')).toMatch(/4 VMs of 1 core, 1 GB.*That takes 4 cores, with 0 cores free/);
     await textOf(region(page, 'Your leases')).toContain(MARKUP);
     await textOf(region(page, 'Schedule')).toContain('When free');
     expect(paths).toContain('/v1/changes');

@@ -1,3 +1,6 @@
+import { expect } from 'vitest';
+import { expectAccessible, fitsWindow } from '../support/browser.ts';
+
 /** Playwright's options for the two sizes that the page is made for. */
 export const SCREENS = {
   phone: { viewport: { width: 390, height: 844 }, isMobile: true, hasTouch: true },
@@ -16,4 +19,9 @@ export const choose = (page, name: string) => page.getByRole('radio', { name, ex
 export async function setLength(page, label: string, amount: number, unit: string): Promise<void> {
   await field(page, label).fill(String(amount));
   await menu(page, 'Unit').selectOption(unit);
+}
+
+export async function expectUsable(page): Promise<void> {
+  expect(await fitsWindow(page)).toBe(true);
+  await expectAccessible(page);
 }

@@ -2,11 +2,11 @@ import { randomBytes } from 'node:crypto';
 import { text } from 'node:stream/consumers';
 import { expect, it } from 'vitest';
 import { HaizeaClient, PeopleClient } from '../../lib/client/index.ts';
-import { describeInBrowser, expectAccessible, fitsWindow, MARKUP, openPage, textOf } from '../support/browser.ts';
+import { describeInBrowser, MARKUP, openPage, textOf } from '../support/browser.ts';
 import { testDaemon, vms } from '../support/daemon.ts';
 import { scratchFile } from '../support/files.ts';
 import { sshKey, testMailServer } from '../support/people.ts';
-import { button, choose, field, link, region, SCREENS, WAIT } from './page.ts';
+import { button, choose, expectUsable, field, link, region, SCREENS, WAIT } from './page.ts';
 
 const TOKENS = { ada: `+/${randomBytes(16).toString('hex')}=`, bob: randomBytes(16).toString('hex') };
 
@@ -18,11 +18,6 @@ async function siteWithTokens(overrides: readonly string[] = []) {
   await bob.submit({ name: `thesis ${MARKUP}`, start: 'now', duration: '1h', nodes: vms(1) }, WAIT);
   await bob.submit({ name: 'course', start: '+24h', duration: '4h', nodes: vms(4) }, WAIT);
   return { url, ada };
-}
-
-async function expectUsable(page): Promise<void> {
-  expect(await fitsWindow(page)).toBe(true);
-  await expectAccessible(page);
 }
 
 describeInBrowser('the views of the page', () => {
