@@ -89,8 +89,9 @@ export class EventLog implements Observer {
 
   private describeOne(event: SiteEvent): void {
     const { logger } = this;
-    // That the hosts of a new site are up is no news.
-    const isRoutine = event.type === 'host-changed' && !this.hasHosts && event.host.status === 'up';
+    // That the hosts of a new site are up is no news, but the other lines give only ids, so their own names are.
+    const host = event.type === 'host-changed' && !this.hasHosts ? event.host : undefined;
+    const isRoutine = host?.status === 'up' && host.name === `simul-${host.id}`;
     const write = ([tag, text]: Line) => logger.log(isRoutine ? 'DEBUG' : 'INFO', event.at, tag, text);
     linesOf(event, logger.zone).forEach(write);
     if (!logger.shows('DEBUG') || !('lease' in event)) return;

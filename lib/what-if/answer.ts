@@ -4,7 +4,7 @@ import { RunRecord } from '../report/run.ts';
 import type { Difference } from '../report/what-if-difference.ts';
 import { changedLeases, comparedFigures } from './comparison.ts';
 import type { CopiedSite, Course } from './course.ts';
-import { type Fewest, fewestHosts, type Goal } from './fewest.ts';
+import { type Fewest, fewestHosts, type Goal, withHosts } from './fewest.ts';
 import type { HostKind } from './hosts.ts';
 import { type Changes, Study } from './study.ts';
 
@@ -35,11 +35,12 @@ export async function answer(site: CopiedSite, question: Question): Promise<Answ
   const start = Math.min(course.passes[0].dueAt ?? Infinity, course.passes[0].at);
   const records = [new RunRecord(start), new RunRecord(start)] as const;
   const study = await Study.of(course, { pluginFolder, observers: keepsRecords ? [records[0]] : [] });
-  let { changes } = question;
-  const fewest = search && (await fewestHosts(study, changes, search.kind, search));
-  if (fewest?.count && search)
-    changes = { ...changes, add: [...(changes.add ?? []), { count: fewest.count, kind: search.kind }] };
-  const changed = await study.with(changes, keepsRecords ? [records[1]] : []);
+  const found = search && (await fewestHosts(study, question.changes, search.kind, search));
+  const fewest = found && { count: found.count, isMet: found.isMet };
+  const changes = found ? withHosts(question.changes, found.count, search.kind) : question.changes;
+  const changed = keepsRecords
+    ? await study.with(changes, [records[1]])
+    : (found?.ending ?? (await study.with(changes)));
   const difference: Difference = {
     site: site.name,
     view: course.view,

@@ -1,6 +1,7 @@
 import { HaizeaError } from '../formats/errors.ts';
 import { acceptedShare, type Standing, standingOf } from './figures.ts';
 import type { HostKind } from './hosts.ts';
+import type { Ending } from './run.ts';
 import type { Changes, Study } from './study.ts';
 
 /** The search gives up at this many times the hosts that the site has, or at `LEAST_LIMIT` if that is more. */
@@ -21,29 +22,40 @@ export interface Fewest {
   readonly isMet: boolean;
 }
 
+interface Try extends Fewest {
+  readonly ending: Ending;
+}
+
+/** Some changes, with `count` more hosts. */
+export function withHosts(changes: Changes, count: number, kind: HostKind): Changes {
+  return count > 0 ? { ...changes, add: [...(changes.add ?? []), { count, kind }] } : changes;
+}
+
 /**
  * The fewest hosts to add, on top of the other changes. It doubles the count until the goal is met, then bisects. One
  * more host can make a schedule slightly worse, so what is certain is that `count` meets the goal and one fewer does not.
  */
-export async function fewestHosts(study: Study, changes: Changes, kind: HostKind, goal: Goal): Promise<Fewest> {
+export async function fewestHosts(study: Study, changes: Changes, kind: HostKind, goal: Goal): Promise<Try> {
   const limit = Math.max(LEAST_LIMIT, GROWTH_LIMIT * study.unchanged.hosts.length);
-  const suffices = async (count: number) => {
-    const ending = await study.with({ ...changes, add: [...(changes.add ?? []), { count, kind }] });
-    return meets(standingOf(study.course, ending), goal);
+  const hasChanges = Object.values(changes).some(Boolean);
+  const attempt = async (count: number): Promise<Try> => {
+    const ending = count > 0 || hasChanges ? await study.with(withHosts(changes, count, kind)) : study.unchanged;
+    return { count, ending, isMet: meets(standingOf(study.course, ending), goal) };
   };
-  let [tooFew, enough] = [-1, 0];
   // Large sites seldom need just a host or two, and each try costs a run.
-  const firstStep = Math.ceil(study.unchanged.hosts.length / 8);
-  while (!(await suffices(enough))) {
-    if (enough === limit) return { count: limit, isMet: false };
-    [tooFew, enough] = [enough, Math.min(limit, 2 * enough || firstStep || 1)];
+  const firstStep = Math.ceil(study.unchanged.hosts.length / 8) || 1;
+  let tooFew = -1;
+  let best = await attempt(0);
+  while (!best.isMet && best.count < limit) {
+    tooFew = best.count;
+    best = await attempt(Math.min(limit, 2 * tooFew || firstStep));
   }
-  while (enough - tooFew > 1) {
-    const middle = (tooFew + enough) >> 1;
-    if (await suffices(middle)) enough = middle;
-    else tooFew = middle;
+  while (best.isMet && best.count - tooFew > 1) {
+    const middle = await attempt((tooFew + best.count) >> 1);
+    if (middle.isMet) best = middle;
+    else tooFew = middle.count;
   }
-  return { count: enough, isMet: true };
+  return best;
 }
 
 function meets(standing: Standing, { share, waitSeconds }: Goal): boolean {

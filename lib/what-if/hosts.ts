@@ -1,4 +1,4 @@
-import type { Host, HostReport, Input, NodeSet } from '../core/index.ts';
+import { type Host, type HostReport, type Input, isPresent, type NodeSet } from '../core/index.ts';
 import { FormatError, HaizeaError, quote, suggest } from '../formats/errors.ts';
 import { LIMITS } from '../formats/limits.ts';
 import { parseWhole } from '../formats/numbers.ts';
@@ -59,7 +59,7 @@ export class HostChanges {
 
   /** What makes the changes to a site that has `hosts`. The new ones come first, for leases to move to. */
   inputs(hosts: readonly Host[]): Input[] {
-    const gone = hosts.filter(({ name }) => this.#removed.has(name)).map(({ name }) => name);
+    const gone = hosts.filter((host) => isPresent(host) && this.#removed.has(host.name)).map(({ name }) => name);
     return [
       ...this.added.map((host) => ({ kind: 'add-host', ...host }) as const),
       ...(gone.length > 0 ? [{ kind: 'remove-hosts', hosts: gone, force: true } as const] : []),

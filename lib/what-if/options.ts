@@ -43,30 +43,41 @@ function localConfig(options: SchedulingOptions, pluginFolder: string | undefine
 }
 
 function merged(config: Config, sections: object): Config {
-  const entries = Object.entries(sections).map(([name, values]) => [name, { ...Object(config)[name], ...values }]);
+  const entries = Object.entries(sections).map(([name, values]) => [name, { ...sectionOf(config, name), ...values }]);
   return { ...config, ...Object.fromEntries(entries) };
 }
 
 /** An option that is misspelt or has no bearing is an error here: ignoring it would answer another question. */
 function changed(site: Config, overrides: readonly string[]): Config {
-  const refuse = (message: string) => {
-    throw new HaizeaError(message.replace(/,? so .*?is ignored/, ''));
+  const warn = (message: string) => {
+    throw new HaizeaError(message.replace(/, so .*?is ignored/, ''));
   };
-  const given = configFrom([], { overrides, warn: refuse });
-  const considered: Record<string, object | undefined> = schedulingOptionsOf(site);
-  return overrides
-    .map((text) => canonical(parseOverride(text)))
-    .reduce((config, { section, key }) => {
-      const [kind, named] = Object.entries(NAMED_SECTIONS).find(([, one]) => nameIn(section, one)) ?? [section];
-      const values = considered[kind];
-      if (!values || (values !== Object(site)[kind] && !Object.hasOwn(values, key))) {
-        refuse(
-          `--set: [${section}] ${key} does not change how leases are scheduled. For other hosts, use --add and --remove.`,
-        );
-      }
-      const name = named && nameIn(section, named);
-      if (name === undefined) return merged(config, { [kind]: { [key]: Object(given)[kind][key] } });
-      const fresh = Object(given)[kind][name];
-      return merged(config, { [kind]: { [name]: { ...(Object(config)[kind][name] ?? fresh), [key]: fresh[key] } } });
-    }, site);
+  const given = configFrom([], { overrides, warn });
+  let config = site;
+  for (const { section, key } of overrides.map(parseOverride).map(canonical)) {
+    const [kind, named] = Object.entries(NAMED_SECTIONS).find(([, one]) => nameIn(section, one)) ?? [section];
+    if (!isConsidered(site, kind, key)) {
+      const cure = 'For other hosts, use --add and --remove.';
+      throw new HaizeaError(`--set: [${section}] ${key} does not change how leases are scheduled. ${cure}`);
+    }
+    const [values, name] = [sectionOf(given, kind), named && nameIn(section, named)];
+    if (name === undefined) config = merged(config, { [kind]: { [key]: values[key] } });
+    else {
+      const own = sectionOf(values, name);
+      config = merged(config, {
+        [kind]: { [name]: { ...own, ...sectionOf(sectionOf(config, kind), name), [key]: own[key] } },
+      });
+    }
+  }
+  return config;
+}
+
+/** The scheduling options have some sections whole, and a few options of others. */
+function isConsidered(config: Config, kind: string, key: string): boolean {
+  const considered = sectionOf(schedulingOptionsOf(config), kind);
+  return considered === sectionOf(config, kind) || Object.hasOwn(considered, key);
+}
+
+function sectionOf(sections: object, name: string): Readonly<Record<string, unknown>> {
+  return Object(sections)[name] ?? {};
 }

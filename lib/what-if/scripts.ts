@@ -1,4 +1,5 @@
 import type { Input, Outcome, PassResult, Site, Time } from '../core/index.ts';
+import { HaizeaError } from '../formats/errors.ts';
 import type { TraceRequest } from '../formats/trace/trace.ts';
 import type { HostChanges } from './hosts.ts';
 import { Lives, Owners } from './owners.ts';
@@ -83,7 +84,10 @@ export class ChangedScript implements Script {
     return inputs;
   }
 
-  hear(_inputs: readonly Input[], { events, changes }: PassResult): void {
+  hear(inputs: readonly Input[], { events, outcomes, changes }: PassResult): void {
+    const isFirst = inputs.length > 0 && inputs[0] === this.additions.inputs[0];
+    const refusal = isFirst && outcomes.slice(0, this.additions.inputs.length).find(({ refusal }) => refusal)?.refusal;
+    if (refusal) throw new HaizeaError(`A change cannot be made at the start of the view. ${refusal.message}`);
     for (const event of events) this.#owners.noteEvent(event);
     this.#lastWindow = changes.counters.lastWindow;
   }

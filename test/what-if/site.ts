@@ -29,9 +29,7 @@ export async function deployedSite(text: string) {
   const leases = new Map();
   const telemetry = { ...SILENT, error: (_, { error }) => errors.push(error) };
   const errors = [];
-  let passHandler;
-  let apiHandler;
-  let service;
+  const deployed = {};
 
   /** Cold starts of both functions. */
   async function deploy(...overrides) {
@@ -39,20 +37,21 @@ export async function deployedSite(text: string) {
     const options = { ...(await siteOptions(config)), ...ports };
     const onCommit = ({ changes }) => changes.leases.map((lease) => leases.set(lease.id, lease));
     const redelivery = { bury: async () => {}, hasten: async () => {}, extend: async () => {} };
-    passHandler = createPassHandler({ services: [createService({ ...options, onCommit })], telemetry, redelivery });
-    service = createService(options);
+    deployed.pass = createPassHandler({ services: [createService({ ...options, onCommit })], telemetry, redelivery });
+    const service = createService(options);
+    deployed.service = service;
     const api = createApi({
       sites: [{ service, rules: apiRules(config) }],
       clock,
       onError: (error) => errors.push(error),
     });
-    apiHandler = createApiHandler({ api, identify: (id) => ({ id, administrator: id === 'root' }), telemetry });
+    deployed.api = createApiHandler({ api, identify: (id) => ({ id, administrator: id === 'root' }), telemetry });
     await pass();
   }
 
   async function pass(...messages) {
     const bodies = [...inbox.take(), ...messages.map((message) => JSON.stringify({ v: 1, site: 'main', ...message }))];
-    await passHandler(
+    await deployed.pass(
       bodies.length > 0 ? sqsEvent(bodies.map((body) => ({ body }))) : { source: 'test' },
       LOCAL_CONTEXT,
     );
@@ -64,7 +63,7 @@ export async function deployedSite(text: string) {
       url: 'http://localhost',
       retries: 0,
       async fetch(url, { method, headers, body }) {
-        const result = await apiHandler(apiEvent({ method, url, headers, body }, id), LOCAL_CONTEXT);
+        const result = await deployed.api(apiEvent({ method, url, headers, body }, id), LOCAL_CONTEXT);
         return new Response(result.body, { status: result.statusCode, headers: result.headers });
       },
     });
@@ -74,7 +73,7 @@ export async function deployedSite(text: string) {
     const end = now() + seconds;
     await pass();
     for (;;) {
-      const due = await service.read((site) => site.nextPassAt);
+      const due = await deployed.service.read((site) => site.nextPassAt);
       if (due === undefined || due > end) break;
       clock.ms = due * 1000;
       await pass();
@@ -86,8 +85,8 @@ export async function deployedSite(text: string) {
   return {
     ...ports,
     ...{ now, deploy, pass, advance, client, leases },
-    read: (ask) => service.read(ask),
-    submit: (name, operation) => service.submit({ by: { name, admin: name === 'root' }, operation }),
+    read: (ask) => deployed.service.read(ask),
+    submit: (name, operation) => deployed.service.submit({ by: { name, admin: name === 'root' }, operation }),
     report: (...reports) => pass({ kind: 'reports', id: String(Math.random()), sentAtMs: clock.ms, reports }),
     /** Asks as the command does. */
     async whatIf(view, changes = {}, more = {}) {
