@@ -2,10 +2,13 @@ import type { Time } from '../model/lease.ts';
 import type { Reason } from '../model/reason.ts';
 import { heldSeconds } from '../planning/overheads.ts';
 import { approachesOf } from '../planning/planner.ts';
-import { firstByCount } from '../rearranging/count.ts';
+import { Count } from '../rearranging/count.ts';
 import { isMovable, isWithinReach } from '../rearranging/rearrangement.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
+import type { Shape } from '../table/cluster.ts';
+import { countBits } from '../table/host-set.ts';
+import { fits } from '../table/packing.ts';
 import { type Ignore, Sweep } from '../table/sweep.ts';
 import { NEVER } from '../table/timeline.ts';
 import type { Claim } from './victims.ts';
@@ -33,8 +36,8 @@ export function firstOpening(
   for (let trial = 0; trial < MAX_TRIALS && time <= latest && time < NEVER; trial++) {
     if (fit < time) fit = firstFit(state, entry, time, latest, yields) ?? NEVER;
     const mayRearrange = rearranges && fit > time && isWithinReach(state, entry.need);
-    const sooner = { from: time, latest: Math.min(fit - 1, latest), seconds };
-    const start = (mayRearrange ? firstByCount(state, entry.need, sooner, roleOf) : undefined) ?? fit;
+    const count = mayRearrange ? new Count(state, entry.need, time, roleOf) : undefined;
+    const start = count?.firstStart(time, Math.min(fit - 1, latest), seconds) ?? fit;
     if (start === NEVER) return undefined;
     const refusal = tryAt(start);
     if (!refusal) return start;
@@ -79,21 +82,45 @@ function firstFit(state: State, entry: Entry, from: Time, latest: Time, yields: 
     const other = state.entries.get(id);
     return other !== undefined && yields(other);
   };
-  // The scout runs ahead and finds the instants at which there is too little room. No start can span one of them.
-  const scout = new Sweep(table, need.shape, from, ignore);
+  const sweepAt = (time: Time, old: Sweep | undefined) => {
+    if (!old?.isNear(time)) return new Sweep(table, need.shape, time, ignore);
+    if (old.time < time) old.advanceTo(time);
+    return old;
+  };
+  // Three sieves, the cheapest first: totals, the room at each instant, and the same hosts throughout.
+  const count = new Count(state, need, from, (other) => (yields(other) ? 'yields' : 'stays'));
+  let scout: Sweep | undefined;
   let sweep: Sweep | undefined;
-  for (let start = from; start <= latest && start < NEVER; ) {
+  for (let time = from; ; ) {
+    const start = count.firstStart(time, latest, seconds);
+    if (start === undefined) return undefined;
     const end = start + seconds;
-    if (scout.time < start) scout.advanceTo(start);
+    scout = sweepAt(start, scout);
     while (scout.room.vms >= need.count && scout.starts.at < end) scout.advanceTo(scout.starts.at);
     if (scout.room.vms < need.count) {
-      start = scout.ends.at;
+      time = scout.ends.at;
       continue;
     }
-    if (sweep?.isNear(start)) sweep.advanceTo(start);
-    else sweep = new Sweep(table, need.shape, start, ignore);
-    if (sweep.reach(need, end) === end) return start;
-    start = sweep.ends.at;
+    sweep = sweepAt(start, sweep);
+    const room = sweep.roomUntil(end);
+    if (fits(room, need)) return start;
+    time = whenFreed(sweep, need.shape, need.count - room.vms, end);
   }
-  return undefined;
+}
+
+/** A later start gains only what ends before it. This is the first end at which that could be `missing` VMs, or the last before `end`. */
+function whenFreed(sweep: Sweep, { amounts, most, lot }: Shape, missing: number, end: Time): Time {
+  const ends = sweep.ends.copy();
+  let last = ends.at;
+  for (let gain = 0; ends.at < end && (gain < missing || gain === 0); ) {
+    const hold = ends.next();
+    last = hold.end;
+    for (let i = 1; i < hold.filled.length; i += 2) gain += most * countBits(hold.filled[i]);
+    for (const share of hold.shares) {
+      let vms = lot;
+      for (let r = 0; r < amounts.length; r++) if (amounts[r] > 0) vms = Math.max(vms, Math.ceil(share.amounts[r] / amounts[r]));
+      gain += vms;
+    }
+  }
+  return last;
 }

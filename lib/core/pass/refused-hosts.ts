@@ -9,6 +9,7 @@ import { finish, flag, restart, staySuspended, update } from '../state/transitio
 import { needOf } from '../table/need.ts';
 import { fits } from '../table/packing.ts';
 import { Room } from '../table/room.ts';
+import { bookBeforeQueue } from './rescue.ts';
 
 /** Plans a lease again without the hosts that would not start or resume its VMs. Saved work is never given up for that. */
 export function avoidHosts(state: State, entry: Entry, report: Extract<Report, { kind: 'hosts-refused' }>): void {
@@ -44,7 +45,7 @@ function startElsewhere(state: State, entry: Entry, avoids: readonly number[], m
     restart(state, entry, isPromised(lease) ? 'Pending' : 'Queued');
     update(state, entry, { avoids });
     // A deadline lease that can no longer end in time is better late than lost.
-    if (isPromised(lease) && book(state, entry, options) && bookAt(state, entry, state.now, options)) return false;
+    if (isPromised(lease) && bookBeforeQueue(state, entry, () => book(state, entry, options) && bookAt(state, entry, state.now, options))) return false;
     flag(state, entry, reason);
     noteEffect(state, entry, isPromised(lease) ? 'moved' : 'requeued');
     return true;

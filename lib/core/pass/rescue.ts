@@ -1,4 +1,4 @@
-import { type BookingOptions, book, bookAt } from '../booking/booking.ts';
+import { book, bookAt } from '../booking/booking.ts';
 import { mayPreempt, noteEffect } from '../booking/displacement.ts';
 import type { Slot } from '../model/lease.ts';
 import { spanText, timeText } from '../model/phrases.ts';
@@ -18,9 +18,7 @@ export function byUrgency(a: Entry, b: Entry): number {
 
 /** Finds a new place for a promised lease that has lost its own, or flags it as at risk. */
 export function rescue(state: State, entry: Entry, home?: readonly number[]): Reason | undefined {
-  const options = { shifts: true, home, isKept: true };
-  const obstacle = book(state, entry, options);
-  const refusal = bookBeforeQueue(state, entry, options, obstacle);
+  const refusal = bookBeforeQueue(state, entry, () => book(state, entry, { shifts: true, home, isKept: true }));
   if (refusal && entry.lease.reason?.code !== 'at-risk') {
     const message = `The lease has lost its hosts, and is tried again until its start. ${refusal.message}`;
     flag(state, entry, { code: 'at-risk', message, figures: refusal.figures });
@@ -32,12 +30,8 @@ export function rescue(state: State, entry: Entry, home?: readonly number[]): Re
 }
 
 /** Whatever the policy on preemption, best-effort work that has not started gives way to a promise made long ago. */
-function bookBeforeQueue(
-  state: State,
-  entry: Entry,
-  options: BookingOptions,
-  refusal: Reason | undefined,
-): Reason | undefined {
+export function bookBeforeQueue(state: State, entry: Entry, place: () => Reason | undefined): Reason | undefined {
+  const refusal = place();
   const { start, end } = refusal?.figures ?? {};
   if (refusal?.code !== 'no-capacity' || start === undefined) return refusal;
   const planned = state.index.table.byStart.overlapping(start, end).flatMap(({ id }) => {
@@ -52,7 +46,7 @@ function bookBeforeQueue(
       requeue(state, other);
       noteEffect(state, other, 'requeued');
     }
-    return book(state, entry, options);
+    return place();
   };
   return state.draft(attempt, (refusal) => !refusal);
 }

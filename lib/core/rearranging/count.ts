@@ -5,36 +5,49 @@ import type { Shape } from '../table/cluster.ts';
 import type { Hold } from '../table/hold.ts';
 import { type HostSet, hasHost, hostsIn, isWithin, sparse } from '../table/host-set.ts';
 import type { Need } from '../table/need.ts';
-import { NEVER } from '../table/timeline.ts';
+import { type Cursor, NEVER } from '../table/timeline.ts';
 import type { Role } from './board.ts';
 
 /**
- * The first start in [`from`, `latest`] at which a need would fit for so long if some hosts were one big host. No
- * rearrangement can do better, so this rules out most hopeless searches, at the cost of adding a few numbers for each hold.
+ * Walks forward through the slot table as if some hosts were one big host. No placement and no rearrangement can do better,
+ * so this rules out most starts, at the cost of adding a few numbers for each hold. Valid until the table changes.
  */
-export function firstByCount(
-  state: State,
-  need: Need,
-  { from, latest, seconds }: { from: Time; latest: Time; seconds: number },
-  roleOf: (entry: Entry) => Role,
-): Time | undefined {
-  const { byStart, byEnd } = state.index.table;
-  const ledgers = ledgersFor(state, need);
-  const count = (hold: Hold, sign: number) => {
-    const entry = state.entries.get(hold.id);
-    const role = entry ? roleOf(entry) : 'stays';
-    if (role !== 'yields') for (const ledger of ledgers) ledger.count(hold, entry, role, sign);
-  };
-  for (const { item } of byStart.overlapping(from, from + 1)) count(item, 1);
-  const [starts, ends] = [byStart.after(from), byEnd.after(from)];
-  for (let start = from; start <= latest && start < NEVER; ) {
-    const next = Math.min(starts.at, ends.at);
-    if (ledgers.some((ledger) => ledger.isOverdrawn)) start = next;
-    else if (starts.at >= start + seconds) return start;
-    while (next < NEVER && ends.at === next) count(ends.next(), -1);
-    while (next < NEVER && starts.at === next) count(starts.next(), 1);
+export class Count {
+  private readonly state: State;
+  private readonly roleOf: (entry: Entry) => Role;
+  private readonly ledgers: readonly Ledger[];
+  private readonly starts: Cursor<Hold>;
+  private readonly ends: Cursor<Hold>;
+
+  constructor(state: State, need: Need, from: Time, roleOf: (entry: Entry) => Role) {
+    const { byStart, byEnd } = state.index.table;
+    this.state = state;
+    this.roleOf = roleOf;
+    this.ledgers = ledgersFor(state, need);
+    this.starts = byStart.after(from);
+    this.ends = byEnd.after(from);
+    for (const { item } of byStart.overlapping(from, from + 1)) this.add(item, 1);
   }
-  return undefined;
+
+  /** The first start in [`from`, `latest`] at which the need fits for so long. `from` never goes back, nor `seconds` down. */
+  firstStart(from: Time, latest: Time, seconds: number): Time | undefined {
+    const { starts, ends } = this;
+    const [own, all] = this.ledgers;
+    for (let start = from; start <= latest && start < NEVER; ) {
+      const next = Math.min(starts.at, ends.at);
+      if (next > start && (own.isOverdrawn || all?.isOverdrawn)) start = next;
+      else if (next > start && starts.at >= start + seconds) return start;
+      while (next < NEVER && ends.at === next) this.add(ends.next(), -1);
+      while (next < NEVER && starts.at === next) this.add(starts.next(), 1);
+    }
+    return undefined;
+  }
+
+  private add(hold: Hold, sign: number): void {
+    const entry = this.state.entries.get(hold.id);
+    const role = entry ? this.roleOf(entry) : 'stays';
+    if (role !== 'yields') for (let i = 0; i < this.ledgers.length; i++) this.ledgers[i].count(hold, entry, role, sign);
+  }
 }
 
 /** The hosts that the need may use, and the whole site if that is more: leases that could leave the one stay on the other. */
@@ -49,6 +62,7 @@ function ledgersFor(state: State, need: Need): Ledger[] {
 class Ledger {
   private readonly state: State;
   private readonly hosts: HostSet;
+  private readonly isWholeSite: boolean;
   private readonly left: number[];
   /** Places for VMs of the need's size count too, since hosts may have remainders that are of no use. */
   private readonly unit: Shape | undefined;
@@ -62,7 +76,9 @@ class Ledger {
     this.state = state;
     this.hosts = hosts;
     this.left = names.map(() => 0);
-    for (const host of hostsIn(sparse(hosts))) {
+    const ids = hostsIn(sparse(hosts));
+    this.isWholeSite = ids.length === state.hosts.length;
+    for (const host of ids) {
       for (let r = 0; r < names.length; r++) this.left[r] += capacity[host * names.length + r];
     }
     this.unit = hosts === need.shape.hosts && need.shape.lot === 0 ? need.shape : undefined;
@@ -73,20 +89,23 @@ class Ledger {
   }
 
   get isOverdrawn(): boolean {
-    return this.placesLeft < 0 || this.left.some((amount) => amount < 0);
+    let isShort = this.placesLeft < 0;
+    for (let r = 0; r < this.left.length; r++) isShort ||= this.left[r] < 0;
+    return isShort;
   }
 
   count(hold: Hold, entry: Entry | undefined, role: Role, sign: number): void {
     if (!entry) {
       if (this.state.windows.get(-hold.id)) for (const { host } of hold.shares) this.close(host, sign);
-    } else if (role === 'stays' ? isWithin(hold.hosts, this.hosts) : this.cannotLeave(entry.need.shape)) {
+    } else if (this.isWholeSite || (role === 'stays' ? isWithin(hold.hosts, this.hosts) : this.cannotLeave(entry.need.shape))) {
       this.take(entry.need, sign);
     }
   }
 
   private take({ groups }: Need, sign: number): void {
     const { left, unit } = this;
-    for (const { shape, count } of groups) {
+    for (let i = 0; i < groups.length; i++) {
+      const { shape, count } = groups[i];
       let places = NEVER;
       for (let r = 0; r < left.length; r++) {
         left[r] -= sign * count * shape.amounts[r];

@@ -6,7 +6,7 @@ import type { State } from '../state/state.ts';
 import { hasHost } from '../table/host-set.ts';
 import type { Need } from '../table/need.ts';
 import { Board, type Piece, type Role } from './board.ts';
-import { firstByCount } from './count.ts';
+import { Count } from './count.ts';
 import { Options } from './options.ts';
 import { Search } from './search.ts';
 
@@ -40,8 +40,8 @@ export function findRearrangement(
     const other = entries.get(id);
     return other !== undefined && roleOf(other) === 'moves';
   });
-  const period = { from: start, latest: start, seconds: end - start };
-  if (!isAnyMovable || effort.isSpent || firstByCount(state, need, period, roleOf) === undefined) return undefined;
+  if (!isAnyMovable || effort.isSpent ) return undefined;
+  if (new Count(state, need, start, roleOf).firstStart(start, start, end - start) === undefined) return undefined;
   const board = new Board(state, roleOf);
   const options = new Options(board, index.cluster, state.hosts.length);
   const search = new Search(board, options, Math.min(CLAIM_EFFORT / 2, effort.left));
