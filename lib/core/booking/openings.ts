@@ -6,9 +6,6 @@ import { Count } from '../rearranging/count.ts';
 import { isMovable, isWithinReach } from '../rearranging/rearrangement.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
-import type { Shape } from '../table/cluster.ts';
-import { countBits } from '../table/host-set.ts';
-import { fits } from '../table/packing.ts';
 import { type Ignore, Sweep } from '../table/sweep.ts';
 import { NEVER } from '../table/timeline.ts';
 import type { Claim } from './victims.ts';
@@ -16,6 +13,8 @@ import type { Claim } from './victims.ts';
 /** How many starts that look free may turn out not to be, because of a quota, an image or a deadline lease. */
 const MAX_TRIALS = 256;
 const MAX_PAIRED = 16;
+/** Near misses times hosts. Beyond this, a search tries only a few starts in each length of the lease. */
+const MAX_FINE_MISSES = 10_000;
 
 /**
  * The first start in [`from`, `latest`] that `tryAt` does not refuse. The slot table rules out most times; what is left
@@ -91,7 +90,7 @@ function firstFit(state: State, entry: Entry, from: Time, latest: Time, yields: 
   const count = new Count(state, need, from, (other) => (yields(other) ? 'yields' : 'stays'));
   let scout: Sweep | undefined;
   let sweep: Sweep | undefined;
-  for (let time = from; ; ) {
+  for (let time = from, misses = 0; ; ) {
     const start = count.firstStart(time, latest, seconds);
     if (start === undefined) return undefined;
     const end = start + seconds;
@@ -102,25 +101,8 @@ function firstFit(state: State, entry: Entry, from: Time, latest: Time, yields: 
       continue;
     }
     sweep = sweepAt(start, sweep);
-    const room = sweep.roomUntil(end);
-    if (fits(room, need)) return start;
-    time = whenFreed(sweep, need.shape, need.count - room.vms, end);
+    if (sweep.reach(need, end) === end) return start;
+    const stride = ++misses * state.hosts.length > MAX_FINE_MISSES ? Math.floor(seconds / 4) : 0;
+    time = table.byEnd.after(start + stride).at;
   }
-}
-
-/** A later start gains only what ends before it. This is the first end at which that could be `missing` VMs, or the last before `end`. */
-function whenFreed(sweep: Sweep, { amounts, most, lot }: Shape, missing: number, end: Time): Time {
-  const ends = sweep.ends.copy();
-  let last = ends.at;
-  for (let gain = 0; ends.at < end && (gain < missing || gain === 0); ) {
-    const hold = ends.next();
-    last = hold.end;
-    for (let i = 1; i < hold.filled.length; i += 2) gain += most * countBits(hold.filled[i]);
-    for (const share of hold.shares) {
-      let vms = lot;
-      for (let r = 0; r < amounts.length; r++) if (amounts[r] > 0) vms = Math.max(vms, Math.ceil(share.amounts[r] / amounts[r]));
-      gain += vms;
-    }
-  }
-  return last;
 }

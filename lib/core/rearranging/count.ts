@@ -44,9 +44,12 @@ export class Count {
   }
 
   private add(hold: Hold, sign: number): void {
-    const entry = this.state.entries.get(hold.id);
+    const { ledgers } = this;
+    // Most holds on the way are reservations. They never yield, and on a whole site it is all one where they go.
+    const entry = hold.reserved && ledgers[0].isWholeSite ? undefined : this.state.entries.get(hold.id);
     const role = entry ? this.roleOf(entry) : 'stays';
-    if (role !== 'yields') for (let i = 0; i < this.ledgers.length; i++) this.ledgers[i].count(hold, entry, role, sign);
+    if (role !== 'yields')
+      for (let i = 0; i < ledgers.length; i++) ledgers[i].count(hold, entry?.need ?? hold.reserved, role, sign);
   }
 }
 
@@ -62,7 +65,7 @@ function ledgersFor(state: State, need: Need): Ledger[] {
 class Ledger {
   private readonly state: State;
   private readonly hosts: HostSet;
-  private readonly isWholeSite: boolean;
+  readonly isWholeSite: boolean;
   private readonly left: number[];
   /** Places for VMs of the need's size count too, since hosts may have remainders that are of no use. */
   private readonly unit: Shape | undefined;
@@ -94,11 +97,14 @@ class Ledger {
     return isShort;
   }
 
-  count(hold: Hold, entry: Entry | undefined, role: Role, sign: number): void {
-    if (!entry) {
+  count(hold: Hold, need: Need | undefined, role: Role, sign: number): void {
+    if (!need) {
       if (this.state.windows.get(-hold.id)) for (const { host } of hold.shares) this.close(host, sign);
-    } else if (this.isWholeSite || (role === 'stays' ? isWithin(hold.hosts, this.hosts) : this.cannotLeave(entry.need.shape))) {
-      this.take(entry.need, sign);
+    } else if (
+      this.isWholeSite ||
+      (role === 'stays' ? isWithin(hold.hosts, this.hosts) : this.cannotLeave(need.shape))
+    ) {
+      this.take(need, sign);
     }
   }
 

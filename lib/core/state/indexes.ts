@@ -131,6 +131,7 @@ export class Indexes {
       end,
       plannedNeed(this.cluster, entry.need, lease),
       first.hosts,
+      lease.request.type === 'reservation' ? entry.need : undefined,
     );
     this.table.add(entry.hold);
   }

@@ -1,5 +1,6 @@
 import type { Time } from '../model/lease.ts';
 import type { SparseHostSet } from './host-set.ts';
+import type { Need } from './need.ts';
 
 /** What a hold takes of a host that it leaves room on. */
 export interface Share {
@@ -13,6 +14,8 @@ export interface Hold {
   readonly id: number;
   readonly start: Time;
   readonly end: Time;
+  /** The need of a reservation, so that a search can count it without looking the lease up. */
+  readonly reserved: Need | undefined;
   readonly hosts: SparseHostSet;
   /** The hosts that it has to itself. Searches handle these 32 at a time, and only the shares one by one. */
   readonly filled: SparseHostSet;

@@ -120,9 +120,11 @@ export function pinnedTo(cluster: Cluster, need: Need, hosts: readonly number[])
 export function amountsByHost(need: Need, vmHosts: readonly number[]): Map<number, readonly number[]> {
   const sums = new Map<number, readonly number[]>();
   for (const { shape, first, count } of need.groups) {
-    for (let vm = first; vm < first + count; vm++) {
-      const sum = sums.get(vmHosts[vm]);
-      sums.set(vmHosts[vm], sum ? sum.map((amount, r) => amount + shape.amounts[r]) : shape.amounts);
+    for (let vm = first, next = first; vm < first + count; vm = next) {
+      while (next < first + count && vmHosts[next] === vmHosts[vm]) next++;
+      const [sum, vms] = [sums.get(vmHosts[vm]), next - vm];
+      const isAlone = !sum && vms === 1;
+      sums.set(vmHosts[vm], isAlone ? shape.amounts : shape.amounts.map((amount, r) => vms * amount + (sum?.[r] ?? 0)));
     }
   }
   return sums;

@@ -79,12 +79,12 @@ export class SlotTable {
   }
 
   /** The hold of a lease whose VM i is on `vmHosts[i]`. */
-  leaseHold(id: number, start: Time, end: Time, need: Need, vmHosts: readonly number[]): Hold {
+  leaseHold(id: number, start: Time, end: Time, need: Need, vmHosts: readonly number[], reserved?: Need): Hold {
     const { cluster, crowded } = this;
     const set = setOf(cluster.words, vmHosts);
     const hosts = sparse(set);
     if (ownsItsHosts(need) && !crowded && isWithin(hosts, need.shape.hosts)) {
-      return { id, start, end, hosts, filled: hosts, shares: NO_SHARES };
+      return { id, start, end, reserved, hosts, filled: hosts, shares: NO_SHARES };
     }
     const filled = emptySet(cluster.words);
     const shares: Share[] = [];
@@ -92,13 +92,13 @@ export class SlotTable {
       if (cluster.isFilledBy(host, amounts) && !(crowded && hasHost(crowded, host))) addHost(filled, host);
       else shares.push({ host, amounts });
     }
-    return { id, start, end, hosts, filled: sparse(filled), shares };
+    return { id, start, end, reserved, hosts, filled: sparse(filled), shares };
   }
 
   /** Windows may overlap each other and, for a moment, leases. Shares add up, so a window is a share of everything. */
   windowHold(windowId: number, start: Time, end: Time, hosts: readonly number[]): Hold {
     const set = sparse(setOf(this.cluster.words, hosts));
-    return { id: -windowId, start, end, hosts: set, filled: [], shares: this.sharesOfAll(hosts) };
+    return { id: -windowId, start, end, reserved: undefined, hosts: set, filled: [], shares: this.sharesOfAll(hosts) };
   }
 
   /** All that some hosts have. */
