@@ -7,8 +7,8 @@ export interface CalendarPage {
 }
 
 /**
- * The live calendar: one document, which calls `/v1` on the server that it came from.
- * It holds nothing about the site, so it may be served without a token; it asks for one when the API does.
+ * The page of `lib/web`: one document, which calls `v1` beside its own address. It holds nothing about the site, so it
+ * may be served to anyone, and has them sign in when the API asks for that.
  */
 export async function calendarPage(): Promise<CalendarPage> {
   const { html, policy } = await renderPage('calendar', { title: 'Haizea calendar', callsHome: true });

@@ -117,6 +117,11 @@ const EFFECT_VERBS: Readonly<Record<OfferView['effects'][number]['effect'], stri
   failed: 'Ends',
 };
 
+/** What a booking would cost others. A reservation that goes to other hosts keeps its time, and so loses nothing. */
+export function describeHarm(effects: OfferView['effects']): string {
+  return describeEffects(effects.filter(({ effect }) => effect !== 'moved'));
+}
+
 /** `Pauses leases 3, 4. Moves lease 9.` */
 export function describeEffects(effects: OfferView['effects']): string {
   return Object.entries(EFFECT_VERBS)

@@ -6,7 +6,7 @@ import { counted } from '../../report/chart/words.ts';
 import { useApp } from '../app/context.ts';
 import { afterTyping, useLive } from '../app/live.ts';
 import {
-  describeEffects,
+  describeHarm,
   describePeriod,
   describeTime,
   describeWhen,
@@ -110,7 +110,7 @@ function Free({ verdict: { lease, occurrences, clashes = [], effects } }: { verd
   return (
     <p class={waits ? 'notice' : 'notice good'}>
       <strong>{waits ? 'It will wait for room.' : 'Free.'}</strong>{' '}
-      {period ? describePeriod(period.from, period.to) : describeWhen(lease, now)}. {describeEffects(effects)}
+      {period ? describePeriod(period.from, period.to) : describeWhen(lease, now)}. {describeHarm(effects)}
     </p>
   );
 }

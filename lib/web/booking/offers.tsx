@@ -1,6 +1,6 @@
 import type { OfferView } from '../../client/index.ts';
 import type { Span } from '../../report/chart/span.ts';
-import { describeEffects, describePeriod, timeOf } from '../app/wire.ts';
+import { describeHarm, describePeriod, timeOf } from '../app/wire.ts';
 
 interface Props {
   readonly offers: readonly OfferView[];
@@ -25,7 +25,7 @@ export function Offers({ offers, onPick, onPropose }: Props) {
               onBlur={() => onPropose(undefined)}
             >
               <strong>{describePeriod(span.from, span.to)}</strong>
-              <span class="muted">{describeEffects(offer.effects)}</span>
+              <span class="muted">{describeHarm(offer.effects)}</span>
               <span class="book">Book</span>
             </button>
           </li>

@@ -78,12 +78,14 @@ const LINE_PX = 14;
 /** A lease's number, owner and name, or what closes a host: on two lines if there is room, else as much as fits on one. */
 function paintLabel(pen: Pen, palette: Palette, { lease, closure, look }: Block, box: Box): void {
   const room = box.width - 10;
-  const short = lease ? `#${lease.id}` : LOOK_NAMES[look];
-  if (box.height < 12 || pen.measureText(short).width > room) return;
-  const details = (lease ? [lease.owner, lease.name] : [closure.note]).flatMap((text) => text?.slice(0, 80) || []);
-  const below = box.height >= 2 * LINE_PX + 6 && (closure || details.length > 1) ? details.pop() : undefined;
-  const beside = fitted(pen, details.join(' · '), room - pen.measureText(`${short} `).width);
-  const lines = [beside ? `${short} ${beside}` : short, below && fitted(pen, below, room)];
+  const owner = lease?.owner?.slice(0, 80);
+  const titles = lease ? [owner && `#${lease.id} ${owner}`, owner, `#${lease.id}`] : [LOOK_NAMES[look]];
+  const title = titles.find((text) => text && pen.measureText(text).width <= room);
+  if (box.height < 12 || !title) return;
+  const detail = (lease ? lease.name : closure.note)?.slice(0, 80) ?? '';
+  const lead = `${title} · `;
+  const beside = fitted(pen, detail, room - pen.measureText(lead).width);
+  const lines = box.height >= 2 * LINE_PX + 6 ? [title, fitted(pen, detail, room)] : [beside ? lead + beside : title];
   for (const [line, text] of lines.entries()) {
     if (!text) continue;
     const y = box.y + Math.min(box.height / 2, 11) + 0.5 + line * LINE_PX;
