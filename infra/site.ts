@@ -38,7 +38,12 @@ export class SiteResources extends Construct {
 
   /** Lets a bridge take the site's commands and report to its inbox. */
   grantBridge(grantee: IGrantable): void {
-    const consume = ['sqs:ReceiveMessage', 'sqs:DeleteMessage', 'sqs:ChangeMessageVisibility'];
+    const consume = [
+      'sqs:ReceiveMessage',
+      'sqs:DeleteMessage',
+      'sqs:ChangeMessageVisibility',
+      'sqs:GetQueueAttributes',
+    ];
     this.commands.queue.grant(grantee, ...consume);
     this.inbox.queue.grant(grantee, 'sqs:SendMessage');
   }

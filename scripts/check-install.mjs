@@ -5,6 +5,6 @@ import { existsSync } from 'node:fs';
 
 if (process.env.npm_config_global === 'true' && !existsSync('node_modules')) {
   console.error('npm cannot build a package that it installs with -g. Pack it first:');
-  console.error('  npm install -g "./$(npm pack --silent git+URL)"');
+  console.error('  npm install -g --ignore-scripts "./$(npm pack --silent git+URL)"');
   process.exit(1);
 }

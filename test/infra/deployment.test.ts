@@ -240,6 +240,7 @@ describe('the template', () => {
     expect(grants(template, template.outputs.oneBridgePolicyArn).sort()).toEqual([
       `sqs:ChangeMessageVisibility ${queueArn('-one-commands.fifo')}`,
       `sqs:DeleteMessage ${queueArn('-one-commands.fifo')}`,
+      `sqs:GetQueueAttributes ${queueArn('-one-commands.fifo')}`,
       `sqs:ReceiveMessage ${queueArn('-one-commands.fifo')}`,
       `sqs:SendMessage ${queueArn('-one-inbox.fifo')}`,
     ]);

@@ -37,11 +37,19 @@ export async function startDeployment(filesFor, { secrets = {}, environment = {}
       await sleep(pauseMs);
     }
   };
+  // Polling costs CPU, so the queues are read only after a send, and each second for what was delayed.
+  let last = { sends: 0, atMs: 0 };
+  const deliverIfDue = async () => {
+    const sends = account.front.calls.filter(({ action }) => action === 'SendMessageBatch').length;
+    if (sends === last.sends && Date.now() - last.atMs < 1000) return;
+    last = { sends, atMs: Date.now() };
+    await account.deliver();
+  };
   const scheduled = (part) => account.template.all('Lambda::Function').filter(({ id }) => id.includes(part));
   const loops = [
-    repeat(100, () => account.deliver()),
-    repeat(100, () => account.route()),
-    ...scheduled('Delivery').map(() => repeat(1000, () => account.tick('Delivery'))),
+    repeat(50, deliverIfDue),
+    repeat(50, () => account.route()),
+    ...scheduled('Delivery').map(() => repeat(2000, () => account.tick('Delivery'))),
     ...scheduled('Site').map(({ id }) =>
       repeat(0, () => account.tick(id.replace(/Function\w+$/, ''), { timeoutMs: 6000 })),
     ),

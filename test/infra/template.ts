@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 export const REGION = 'eu-west-1';
-export const ACCOUNT = '123456789012';
+const ACCOUNT = '123456789012';
 
 const PSEUDO = {
   'AWS::Region': REGION,
