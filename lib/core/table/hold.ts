@@ -1,12 +1,7 @@
 import type { Time } from '../model/lease.ts';
 import type { SparseHostSet } from './host-set.ts';
+import type { Share } from './load.ts';
 import type { Need } from './need.ts';
-
-/** What a hold takes of a host that it leaves room on. */
-export interface Share {
-  readonly host: number;
-  readonly amounts: readonly number[];
-}
 
 /** Resources held for a while: a lease's resumption, run and suspension or shutdown, or a maintenance window. */
 export interface Hold {

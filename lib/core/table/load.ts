@@ -1,4 +1,8 @@
-import type { Share } from './hold.ts';
+/** What a hold takes of a host that it leaves room on. */
+export interface Share {
+  readonly host: number;
+  readonly amounts: readonly number[];
+}
 
 /** The amounts on the 32 hosts of one word, at `(host % 32) * width + resource`, and then the mark of its owner. */
 export type Page = readonly number[];

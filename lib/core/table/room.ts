@@ -1,7 +1,6 @@
 import type { Cluster, Shape } from './cluster.ts';
-import type { Share } from './hold.ts';
 import { countBits, deleteHost, emptySet, type HostSet, hasHost, type SparseHostSet, setHost } from './host-set.ts';
-import type { Load, Page } from './load.ts';
+import type { Load, Page, Share } from './load.ts';
 import type { Occupancy } from './occupancy.ts';
 import { odometer } from './odometer.ts';
 

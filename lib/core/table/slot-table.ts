@@ -1,7 +1,8 @@
 import type { Time } from '../model/lease.ts';
 import type { Cluster } from './cluster.ts';
-import type { Hold, Share } from './hold.ts';
+import type { Hold } from './hold.ts';
 import { addHost, emptySet, type HostSet, hasHost, isWithin, setOf, sparse } from './host-set.ts';
+import type { Share } from './load.ts';
 import { amountsByHost, type Need, ownsItsHosts } from './need.ts';
 import { Occupancy } from './occupancy.ts';
 import { Tenants } from './tenants.ts';
