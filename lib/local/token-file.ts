@@ -79,13 +79,13 @@ function checkedToken(token: string, place: Place): string {
   throw new FormatError('A token is made of ASCII letters, digits and punctuation.', place);
 }
 
-/** A short token is let through for an ordinary user only, as on a site that is being tried out. */
-function faultOf({ token, user = '', administrator }: Grant, hasRandomTokens: boolean): string | undefined {
+/** A short token is let through only beside its user's name, and in a file of such, as on a site that is being tried out. */
+function faultOf({ token, user = '' }: Grant, hasRandomTokens: boolean): string | undefined {
   const isJoined = user === '' ? /=[^=]|[\da-f]{16}[-_./][g-z]/i.test(token) : /[,;|"]/.test(user);
   if (SEPARATOR.test(token) || isJoined) return SYNTAX;
   if (looksRandom(token)) return undefined;
-  if (administrator) {
-    return `This is not a random token of 16 or more characters, as an administrator's must be. ${MAKE_ONE} Start a comment with #.`;
+  if (user === '') {
+    return `This is not a random token of 16 or more characters, as one without a user must be. ${MAKE_ONE} Start a comment with #.`;
   }
   const isWord = /^[A-Z][a-z]+$|^[A-Z]+$/.test(token) || HEADING.test(token) || HEADING.test(user);
   const isStray = isWord || !/^[a-z\d]/i.test(token) || hasRandomTokens || looksRandom(user);
