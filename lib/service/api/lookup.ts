@@ -61,7 +61,8 @@ export function finder(search: string, by: Context['by']): (lease: Lease) => boo
 /** When the waiting ones among some leases should start. This runs the site ahead, so routes that are polled avoid it. */
 export async function startsOf({ service }: Context, leases: readonly Lease[]) {
   const waits = (lease: Lease) => !isFinished(lease) && lease.state !== 'Active' && lease.state !== 'Pending';
-  return leases.some(waits) ? service.read((site, now) => site.expectedStarts(now)) : undefined;
+  const ids = leases.filter(waits).map(({ id }) => id);
+  return ids.length > 0 ? service.read((site, now) => site.expectedStarts(now, ids)) : undefined;
 }
 
 /** The leases that a search found, as one response. */

@@ -61,7 +61,8 @@ const queue = jsonRoute(
       const waiting = site.queue();
       const left = unlisted(waiting, cursor);
       const page = left.slice(0, limit);
-      const [starts, reasons] = page.length > 0 ? [site.expectedStarts(now), site.waitingReasons(now)] : [];
+      const ids = page.map(({ id }) => id);
+      const [starts, reasons] = ids.length > 0 ? [site.expectedStarts(now, ids), site.waitingReasons(now, ids)] : [];
       const positions = new Map(page.map((lease) => [lease, 0]));
       for (const [i, lease] of waiting.entries()) if (positions.has(lease)) positions.set(lease, i + 1);
       const leases = fitPage(
