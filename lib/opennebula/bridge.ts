@@ -172,7 +172,8 @@ export class Bridge {
   async #retire(leases: readonly TrackedLease[], vms: ReadonlyMap<number, OneVm>): Promise<void> {
     const over = leases.filter(({ isOver }) => isOver);
     if (over.length === 0) return;
-    const answered = over.flatMap(({ attempts, allVms }) => (attempts.isWithdrawn ? [] : allVms));
+    const refused = over.filter(({ command }) => command.goal === 'rejected' || this.options.settings['dry-run']);
+    const answered = refused.flatMap(({ allVms }) => allVms);
     this.#intake.silence(answered.flatMap(({ id }) => vms.get(id) ?? []).filter(({ state }) => state !== 'DONE'));
     if (over.some(({ command }) => command.lease.pools)) this.#site.markStale();
     await this.#records.retire(over);

@@ -9,7 +9,7 @@ import { provision } from '../../lib/aws/provision.ts';
 import { secondsOf, systemClock } from '../../lib/service/ports.ts';
 import { createService } from '../../lib/service/service.ts';
 import { PREEMPTING } from '../support/bridge.ts';
-import { HAIZEA } from '../support/cli.ts';
+import { HAIZEA, haizea } from '../support/cli.ts';
 import { testDaemon, vms } from '../support/daemon.ts';
 import { scratch } from '../support/files.ts';
 import { liveOned } from '../support/oned/live.ts';
@@ -105,6 +105,12 @@ it("runs the tutorial's preemption through SQS and the agent, which is killed mi
   }
   const ask = (operation) => service.submit({ by: { name: 'root', admin: true }, operation });
   const reservation = { type: 'reservation', nodes: vms(4), durationSeconds: 1800, preemptible: false, image: IMAGE };
+  const check = (...queues) =>
+    haizea(['bridge', '--check', '-c', join(folder, 'haizea.conf'), ...queues], { env: { ONE_AUTH: oneAuth } });
+  expect(await check(...flags.with(3, flags[3].replace('.fifo', '-typo.fifo')))).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/problem +The command queue cannot be read.*\nok +The inbox takes reports/),
+  });
   let agent = startAgent();
   await preempt(oned, {
     reserve: () => ask({ kind: 'request', request: { ...reservation, start: secondsOf(systemClock) + 7 } }),

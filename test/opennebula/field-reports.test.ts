@@ -63,8 +63,9 @@ describe('OpenNebula 7382: one VM always fails to deploy', () => {
     world.oned.faults.driver = (vm, state) => (vm.id === 1 && state === 'BOOT' ? 'fail' : undefined);
     const doomed = await world.request({ vms: 2, seconds: 1000, type: 'immediate', preemptible: false });
     const beside = await world.request({ seconds: 1000 });
-    const queued = await world.request({ vms: 4, seconds: 1000 });
     await world.until(40);
+    const queued = await world.request({ vms: 4, seconds: 1000 });
+    await world.until(42);
     expect(await world.lease(doomed)).toMatchObject({
       state: 'Fail',
       reason: {

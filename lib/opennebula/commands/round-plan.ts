@@ -71,11 +71,11 @@ export class RoundPlan {
     if (user) {
       this.isYielding = true;
       this.delay = `its VMs are still with lease ${user.id}`;
-      return goal !== 'running';
+      // Of two leases that end together, the later one has to give the VMs back.
+      return goal === 'gone' ? !isLast(user.command) : goal !== 'running';
     }
     if (goal === 'running') attempts.isUsingVms = true;
-    if (goal === 'gone')
-      return attempts.vms.map((tracked) => this.#advance(this.#endOf(tracked), tracked)).every(Boolean);
+    if (goal === 'gone') return attempts.vms.map((tracked) => this.#end(tracked)).every(Boolean);
     if (attempts.needsReset && !this.#advanceAll('reset')) {
       this.delay = 'its VMs have not left their earlier hosts';
       return false;
@@ -113,11 +113,13 @@ export class RoundPlan {
     return this.lease.attempts.vms.map((tracked) => this.#advance(aim, tracked)).every(Boolean);
   }
 
-  #endOf(tracked: TrackedVm): Aim {
+  /** A kept VM that has had its last answer is its owner's again, who may have resumed it already. */
+  #end(tracked: TrackedVm): boolean {
+    if (tracked.isKept && tracked.answered === this.lease.command.sequence) return true;
     const vm = this.seen.vms.get(tracked.id);
     tracked.isKept ??=
       this.seen.sharers(this.lease).some(({ command }) => !isLast(command)) || (vm && this.lease.spares(vm));
-    return tracked.isKept ? 'kept' : 'gone';
+    return this.#advance(tracked.isKept ? 'kept' : 'gone', tracked);
   }
 
   /**

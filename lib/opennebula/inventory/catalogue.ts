@@ -6,10 +6,11 @@ import type { OneHost, OneNamed } from '../oned/documents.ts';
 /** All that OpenNebula holds apart from hosts and VMs. It changes seldom, so it is read seldom. */
 export type Catalogue = Awaited<ReturnType<Oned['catalogue']>>;
 
-/** How an attribute names an image, a network or a VM group: by id, or by name and perhaps its owner's name. */
+/** How an attribute names an image, a network or a VM group: by id, or by name and perhaps its owner. */
 export interface Reference {
   readonly id?: string;
   readonly name?: string;
+  readonly ownerId?: string;
   readonly ownerName?: string;
 }
 
@@ -50,11 +51,14 @@ export function findReferred<T extends OneNamed>(
   reference: Reference,
   user: string,
 ): T {
-  const { id, name = '', ownerName = user } = reference;
-  const found = all.find((it) => (id ? it.id === Number(id) : it.name === name && it.ownerName === ownerName));
+  const { id, name = '', ownerId, ownerName = user } = reference;
+  const isOwners = (it: T) => (ownerId ? it.ownerId === Number(ownerId) : it.ownerName === ownerName);
+  const found = all.find((it) => (id ? it.id === Number(id) : it.name === name && isOwners(it)));
   if (found) return found;
   const namesake = id ? undefined : all.find((it) => it.name === name);
-  const hint = namesake ? ` of ${ownerName}. Use the id of ${namesake.ownerName}'s, which is ${namesake.id}` : '';
+  const hint = namesake
+    ? ` of ${ownerId ? `user ${Number(ownerId)}` : ownerName}. Use the id of ${namesake.ownerName}'s, which is ${namesake.id}`
+    : '';
   throw new FormatError(`OpenNebula has no ${kind} ${id ? Number(id) : `named ${quote(name)}`}${hint}.`);
 }
 

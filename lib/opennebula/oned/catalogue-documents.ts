@@ -31,7 +31,6 @@ export interface OneImage extends OneNamed {
 /** A network or a datastore: it is in some clusters, and not everyone may use it. */
 export interface OneShared extends OneNamed {
   readonly clusterIds: readonly number[];
-  readonly ownerId: number;
   readonly groupId: number;
   readonly permissions: Vector;
   readonly lookup: Lookup;
@@ -112,7 +111,6 @@ function readShared(element: XmlElement): OneShared {
   return {
     ...readNamed(element),
     clusterIds: idsIn(element, 'clusters'),
-    ownerId: numberIn(element, 'uid'),
     groupId: numberIn(element, 'gid'),
     permissions: vectorOf(child(element, 'permissions')),
     lookup: lookupIn(child(element, 'template'), element),

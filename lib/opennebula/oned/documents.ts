@@ -22,6 +22,7 @@ export type Size = { readonly CPU: number; readonly Memory: number };
 export interface OneNamed {
   readonly id: number;
   readonly name: string;
+  readonly ownerId: number;
   readonly ownerName: string;
 }
 
@@ -45,7 +46,6 @@ export interface VmSpec {
 }
 
 export interface OneVm extends OneNamed {
-  readonly ownerId: number;
   /** As `stateName` gives it. */
   readonly state: string;
   readonly createdAt: Time;
@@ -92,7 +92,12 @@ const HOST_STATUSES: Readonly<Record<number, HostStatus>> = {
 };
 
 export function readNamed(element: XmlElement): OneNamed {
-  return { id: numberIn(element, 'id'), name: textIn(element, 'name'), ownerName: textIn(element, 'uname') };
+  return {
+    id: numberIn(element, 'id'),
+    name: textIn(element, 'name'),
+    ownerId: numberIn(element, 'uid'),
+    ownerName: textIn(element, 'uname'),
+  };
 }
 
 /** @param custom Where the owner's own attributes are: a VM has them apart from its `TEMPLATE`. */
@@ -127,7 +132,6 @@ export function readVm(vm: XmlElement): OneVm {
   const latest = history.toSorted((a, b) => numberIn(a, 'seq') - numberIn(b, 'seq')).at(-1);
   return {
     ...readNamed(vm),
-    ownerId: numberIn(vm, 'uid'),
     state: stateName(numberIn(vm, 'state'), numberIn(vm, 'lcm_state')),
     createdAt: numberIn(vm, 'stime'),
     size: { CPU: amountOf(numberIn(template, 'cpu') * 100), Memory: amountOf(numberIn(template, 'memory')) },

@@ -16,9 +16,9 @@ export class Networking {
   /** @param user Whose rights count, if anyone's do. @throws FormatError */
   constructor({ nics }: VmSpec, catalogue: Catalogue, user?: OneUser) {
     for (const nic of nics) {
-      const { NETWORK_ID: id, NETWORK: name, NETWORK_UNAME: ownerName } = nic;
+      const { NETWORK_ID: id, NETWORK: name, NETWORK_UID: ownerId, NETWORK_UNAME: ownerName } = nic;
       if (id || name) {
-        this.#fixed.push(findReferred(catalogue.networks, 'network', { id, name, ownerName }, catalogue.user));
+        this.#fixed.push(findReferred(catalogue.networks, 'network', { id, name, ownerId, ownerName }, catalogue.user));
       } else if (nic.NETWORK_MODE?.toLowerCase() === 'auto') {
         const { holds } = parseExpression(nic.SCHED_REQUIREMENTS ?? '');
         const isOpen = (network: OneNetwork) => !user || mayUse(catalogue, user, 'network', network);

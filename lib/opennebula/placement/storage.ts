@@ -31,9 +31,11 @@ export class Storage {
     user?: OneUser,
     private readonly homeId?: number,
   ) {
-    this.#disks = spec.disks.map(({ IMAGE_ID: id, IMAGE: name, IMAGE_UNAME: ownerName, SIZE }) => {
+    this.#disks = spec.disks.map(({ IMAGE_ID: id, IMAGE: name, IMAGE_UID: ownerId, IMAGE_UNAME: ownerName, SIZE }) => {
       const image =
-        id || name ? findReferred(catalogue.images, 'image', { id, name, ownerName }, catalogue.user) : undefined;
+        id || name
+          ? findReferred(catalogue.images, 'image', { id, name, ownerId, ownerName }, catalogue.user)
+          : undefined;
       const source = catalogue.datastores.find(({ id }) => id === image?.datastoreId);
       return { sizeMb: Number(SIZE) || (image?.sizeMb ?? 0), image, source };
     });

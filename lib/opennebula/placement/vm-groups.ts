@@ -23,7 +23,7 @@ export interface Membership {
 /** @throws FormatError */
 export function membershipOf({ group: wish }: VmSpec, { vmGroups, user }: Catalogue): Membership | undefined {
   if (!wish) return undefined;
-  const reference = { id: wish.VMGROUP_ID, name: wish.VMGROUP_NAME, ownerName: wish.VMGROUP_UNAME };
+  const reference = { id: wish.VMGROUP_ID, name: wish.VMGROUP_NAME, ownerId: wish.VMGROUP_UID };
   const group = findReferred(vmGroups, 'VM group', reference, user);
   const role = group.roles.find(({ name }) => name === wish.ROLE);
   if (!role) throw new FormatError(`The VM group ${quote(group.name)} has no role ${quote(wish.ROLE ?? '')}.`);

@@ -76,9 +76,7 @@ export class Intake {
     const nowMs = this.options.clock.nowMs();
     for (const [fingerprint, untilMs] of this.#silenced) if (untilMs <= nowMs) this.#silenced.delete(fingerprint);
     const untilMs = this.options.settings['dry-run'] ? Infinity : nowMs + SILENCE_MS;
-    // An adopted VM that has run asks again by being resumed, and may do so at once.
-    for (const vm of vms)
-      if (vm.wishes.length > 0 || vm.state !== 'UNDEPLOYED') this.#silenced.set(fingerprintOf(vm), untilMs);
+    for (const vm of vms) this.#silenced.set(fingerprintOf(vm), untilMs);
   }
 
   #nameStrays(vms: readonly OneVm[]): void {

@@ -1,6 +1,8 @@
 import { isInternal } from '../../core/index.ts';
 import type { OpenNebulaOptions } from '../../formats/config/sections/opennebula.ts';
-import { FormatError } from '../../formats/errors.ts';
+import { FormatError, messageOf } from '../../formats/errors.ts';
+import { reportsMessage } from '../../service/messages/inbox.ts';
+import type { Queue } from '../../service/ports.ts';
 import { describe, total } from '../inventory/amounts.ts';
 import { findListed, isAdministrator } from '../inventory/catalogue.ts';
 import { countOf } from '../inventory/devices.ts';
@@ -38,6 +40,22 @@ export async function checkOpenNebula(oned: Oned, settings: OpenNebulaOptions): 
   if (settings['dry-run'])
     findings.push(warning('dry-run is on, so no VM will start. Remove it from [opennebula] when ready.'));
   return findings;
+}
+
+/** Tests an agent's queues. The inbox gets a message that reports nothing, and no command is taken. */
+export async function checkQueues(site: string, backlog: () => Promise<number>, inbox: Queue): Promise<Finding[]> {
+  const cure = "Check the URL against the stack's outputs, and that the AWS credentials have the site's bridge policy.";
+  const failed = (what: string) => (error: unknown) =>
+    problem(`${what}: ${messageOf(error).replace(/\.$/, '')}. ${cure}`);
+  return [
+    await backlog().then(
+      (count) => ok(`The command queue can be read. Commands waiting: ${count}.`),
+      failed('The command queue cannot be read'),
+    ),
+    await inbox
+      .send([reportsMessage(site, [], Date.now())])
+      .then(() => ok('The inbox takes reports.'), failed('The inbox takes no reports')),
+  ];
 }
 
 async function connection(oned: Oned): Promise<Finding[]> {

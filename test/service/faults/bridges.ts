@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { createSimulatedBridgeHandler } from '../../../lib/aws/handlers/simulated-bridge.ts';
 import { LOCAL_CONTEXT, SILENT, sqsEvent } from '../../../lib/aws/invoke.ts';
 import type { HostReport } from '../../../lib/core/index.ts';
+import { isParked } from '../../../lib/opennebula/oned/states.ts';
 import { SimulatedBridge } from '../../../lib/service/bridge/simulated-bridge.ts';
 import { type CommandMessage, parseCommand } from '../../../lib/service/messages/command.ts';
 import { reportsMessage } from '../../../lib/service/messages/inbox.ts';
@@ -79,7 +80,11 @@ export function realBridge(world: World, weather: Weather, deployment: Deploymen
 }
 
 function unrulyOned(world: World, weather: Weather, hosts: HostReport[]) {
-  const oned = new FakeOned(world, { hosts });
+  const labelled = hosts.map(({ labels, ...host }) => ({
+    ...host,
+    attributes: labels && `LABELS="rack=${labels.rack}"`,
+  }));
+  const oned = new FakeOned(world, { hosts: labelled });
   oned.faults.call = () => {
     if (weather.strikes('throttle')) return 'lose-call';
     return weather.strikes('timeout') ? 'lose-reply' : undefined;
@@ -87,25 +92,37 @@ function unrulyOned(world: World, weather: Weather, hosts: HostReport[]) {
   oned.faults.driver = () => (weather.strikes('stall') ? world.pick(['fail', 15_000] as const) : undefined);
   for (let count = world.between(0, 2); count > 0; count--) {
     const wish = `HAIZEA = [ start = "${world.pick(['best_effort', 'now', '+00:02:00'])}", duration = "00:01:00" ]`;
-    world.after(world.between(0, STORM_SECONDS * 500), () => oned.createVm(wish, { memoryMb: 512 }));
+    const needs = world.pick(['', 'PCI = [ VENDOR = 10de, DEVICE = 1eb8 ]', 'SCHED_REQUIREMENTS = "NAME = mixed"']);
+    world.after(world.between(0, STORM_SECONDS * 500), () => oned.createVm(`${wish} ${needs}`, { memoryMb: 512 }));
   }
   return oned;
 }
 
-/** No host was over capacity, no VM asked twice or booted more often than it was told to, and none is left running. */
+/**
+ * No host was over capacity or out of devices, no VM asked twice, ran where its lease does not allow or booted more often
+ * than it was told to, and none is left on a host. Only a lease that was refused or has failed leaves its VMs.
+ */
 function checkVms(oned: FakeOned, { table }: Deployment) {
   assert.deepEqual(oned.violations, [], 'A host was over capacity.');
   const leases = [...table.leases.values()];
   const asking = leases.filter(({ state }) => state !== 'Cancelled').flatMap(({ request }) => request.vmIds ?? []);
   assert.equal(new Set(asking).size, asking.length, 'One VM got two leases.');
-  const refused = leases.filter(({ state }) => state === 'Rejected').flatMap(({ request }) => request.vmIds ?? []);
-  const left = oned.vms.filter(({ id, state }) => state !== 'DONE' && !refused.includes(id));
+  const unlucky = leases.filter(({ state }) => state === 'Rejected' || state === 'Fail');
+  const spared = unlucky.flatMap(({ request, vms = [] }) => request.vmIds ?? vms.map(({ id }) => id));
+  const isUnheard = (id: number) => oned.attribute(id, 'HAIZEA_STATE') === 'rejected';
+  const left = oned.vms.filter(
+    ({ id, state }) => state !== 'DONE' && !(isParked(state) && (spared.includes(id) || isUnheard(id))),
+  );
   assert.deepEqual(
     left.map(({ id, state }) => `${id} ${state}`),
     [],
     'VMs have outlived their leases.',
   );
-  for (const { id, vms = [] } of leases) {
+  for (const { id, vms = [], request } of leases) {
+    const [{ hosts, labels }] = request.nodes;
+    const used = vms.flatMap((vm) => oned.vms[vm.id].history.map(({ name }) => name));
+    const isAllowed = (name: string) => (hosts?.includes(name) ?? true) && (!labels?.rack || name === 'mixed');
+    assert.ok(used.every(isAllowed), `Lease ${id} ran on ${used}.`);
     const starts = table.commands.filter(({ action, lease }) => action === 'start' && lease.id === id).length;
     for (const vm of vms.map((vm) => vm.id)) {
       assert.ok(bootsOf(oned.vms[vm]) <= starts, `VM ${vm} booted more often than lease ${id} was started.`);

@@ -32,6 +32,8 @@ export interface FakeVm {
   bookedOn?: FakeHost;
   datastoreId?: number;
   hasSavedMemory?: boolean;
+  /** It has been undeployed, and not made anew since. */
+  hasDisks?: boolean;
   locked?: boolean;
   /** Each state that it has entered, with the time. */
   log: { state: string; atMs: number; host?: string }[];
@@ -138,11 +140,12 @@ export class Cluster {
     vm.log.push({ state, atMs: this.nowMs, host: vm.history.at(-1)?.name });
     if (FREE_STATES.includes(state)) this.#release(vm);
     if (state === 'STOPPED' || state === 'RUNNING') vm.hasSavedMemory = state === 'STOPPED';
+    if (state === 'UNDEPLOYED') vm.hasDisks = true;
     if (state === 'PENDING') this.#awaitScheduler(vm, ++vm.journey);
   }
 
   deploy(vm: FakeVm, host: FakeHost) {
-    const fresh = vm.history.length === 0 ? ['PROLOG', 'BOOT'] : ['PROLOG_UNDEPLOY', 'BOOT_UNDEPLOY'];
+    const fresh = vm.hasDisks ? ['PROLOG_UNDEPLOY', 'BOOT_UNDEPLOY'] : ['PROLOG', 'BOOT'];
     const states = vm.hasSavedMemory ? ['PROLOG_RESUME', 'BOOT_STOPPED'] : fresh;
     vm.history.push(host);
     this.enter(vm, 'LCM_INIT');

@@ -82,7 +82,7 @@ function deploy(caller: Caller, id: number, hostId: number, enforce = false, dat
     throw new Refused(2048, `Deploy action is not available for state ${vm.state}`);
   }
   const host = hostFor(caller, vm, hostId, enforce);
-  const datastore = datastoreFor(caller, host, datastoreId < 0 ? vm.datastoreId : datastoreId);
+  const datastore = datastoreFor(caller, vm, host, datastoreId < 0 ? vm.datastoreId : datastoreId);
   const hasRun = vm.state === 'STOPPED' || vm.state === 'UNDEPLOYED';
   if (hasRun) checkQuota(caller, vm.owner, ['RUNNING_VMS']);
   for (const nic of hasRun ? [] : vectorsOf(parsed(nics), 'NIC')) {
@@ -98,12 +98,14 @@ function deploy(caller: Caller, id: number, hostId: number, enforce = false, dat
 }
 
 /** Left to itself, `oned` takes the cluster's first system datastore, even a disabled one. */
-function datastoreFor({ catalogue }: Caller, host: FakeHost, id: number | undefined) {
+function datastoreFor({ catalogue }: Caller, vm: FakeVm, host: FakeHost, id: number | undefined) {
   const near = catalogue.datastores.filter(
     (it) => it.isSystem && catalogue.clusterIds(it.clusters).includes(host.clusterId),
   );
   const datastore = id === undefined ? near[0] : near.find((it) => it.id === id);
-  if (datastore?.driver) throw new Refused(2048, `Image Datastore does not support transfer mode: ${datastore.driver}`);
+  const hasImage = vectorsOf(vm.devices, 'DISK').some((disk) => textOf(disk, 'IMAGE_ID'));
+  if (datastore?.driver && hasImage)
+    throw new Refused(2048, `Image Datastore does not support transfer mode: ${datastore.driver}`);
   if (datastore) return datastore;
   if (id === undefined)
     throw new Refused(2048, `cluster [${host.clusterId}] does not have any datastore of type SYSTEM_DS.`);
@@ -161,7 +163,7 @@ function migrate(caller: Caller, id: number, hostId: number, _live: boolean, enf
 function recover(caller: Caller, id: number, operation: number) {
   const vm = vmFor(caller, id, 'ADMIN');
   const isActive = stateNumbers(vm.state).STATE === 3;
-  const forget = () => Object.assign(vm, { hasSavedMemory: false });
+  const forget = () => Object.assign(vm, { hasSavedMemory: false, hasDisks: false });
   if (operation === 3) caller.cluster.queue(vm, ['CLEANUP_DELETE', 'DONE']);
   else if (operation === 4 && isActive) caller.cluster.queue(vm, ['CLEANUP_RESUBMIT', 'PENDING'], forget);
   else if (operation === 1 && /^BOOT.*FAILURE$/.test(vm.state)) caller.cluster.queue(vm, ['RUNNING']);
