@@ -11,7 +11,10 @@ import type { DaemonLog } from './log.ts';
 export async function recover(options: ServiceOptions & { clock: GuardedClock }, log: DaemonLog): Promise<void> {
   const { table, clock } = options;
   const context = createContext(options);
-  clock.resumeFrom(await context.replica.read(({ latest }) => 1000 * (latest?.at ?? 0)));
+  const { site, head, latest } = await context.replica.read((committed) => committed);
+  // Without leases, a jump while no daemon ran can have broken no promise.
+  if (head?.clockMark && site.liveLeaseCount > 0) clock.continueFrom(head.clockMark);
+  clock.resumeFrom(1000 * (latest?.at ?? 0));
   const { refusal } = await previewConfiguration(context);
   if (refusal) throw new HaizeaError(refusal);
   if (!(table instanceof EmbeddedTable && table.isCopy)) return;

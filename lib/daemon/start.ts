@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
-import { uptime } from 'node:os';
 import type { Config } from '../formats/config/schema.ts';
+import { machineClock } from '../local/machine-clock.ts';
 import { PassLoop } from '../local/pass-loop.ts';
 import type { ApiSite } from '../service/api/handler.ts';
 import { apiRules } from '../service/api/rules.ts';
-import { GuardedClock } from '../service/clock/guarded-clock.ts';
+import type { GuardedClock } from '../service/clock/guarded-clock.ts';
 import { withSshKeys } from '../service/people/ssh-keys.ts';
-import { secondsOf, systemClock } from '../service/ports.ts';
+import { secondsOf } from '../service/ports.ts';
 import { receiveFromProducer } from '../service/requests/producer.ts';
 import { createService } from '../service/service.ts';
 import { openAccess, operatorName } from './access.ts';
@@ -50,7 +50,7 @@ interface Parts {
  * @param write Gets each line of the log.
  */
 export async function startDaemon(config: Config, write: (line: string) => void = () => {}): Promise<Daemon> {
-  const clock = new GuardedClock(systemClock, () => 1000 * uptime());
+  const clock = machineClock();
   const log = new DaemonLog(config, write);
   const access = await openAccess(config, log.warn);
   const parts = await openParts(config, clock, log);

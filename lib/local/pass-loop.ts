@@ -60,9 +60,10 @@ export class PassLoop {
     for (const { settle } of this.#waiting.splice(0)) settle(false);
   }
 
-  /** At once if the clock has been set back since the last sweep, or that would put off the next one. */
+  /** At once if the clock has been set back since the last sweep, or that would put off the next one; and to tell of a jump. */
   get #dueMs(): number {
     if (this.#clock.nowMs() < this.#sweptMs) return 0;
+    if (this.#clock.doubt?.() && !this.#told.some(({ code }) => code === 'clock')) return 0;
     return Math.min(this.#plannedMs, this.#passedMs + this.options.wakeUpMs, this.#sweptMs + SWEEP_MS);
   }
 

@@ -57,6 +57,13 @@ export interface Queue {
   send(messages: readonly OutgoingMessage[]): Promise<void>;
 }
 
+/** A time, with the machine's uptime then. `boot` names the period from one boot to the next. */
+export interface ClockMark {
+  readonly boot: string;
+  readonly ms: number;
+  readonly uptimeMs: number;
+}
+
 export interface Clock {
   /** Milliseconds since 1970. */
   nowMs(): number;
@@ -64,6 +71,8 @@ export interface Clock {
   /** For a clock that does not follow the machine's blindly: why it does not just now, and how to make it. */
   doubt?(): string | undefined;
   accept?(): void;
+  /** What a later process on the same machine can check its clock against. */
+  mark?(): ClockMark | undefined;
 }
 
 /** Where notifications go besides the feed. It may be given a notification twice. */

@@ -9,13 +9,14 @@ describe('the guarded clock', () => {
   function guarded() {
     const machine = new ManualClock();
     let uptimeMs = 5000;
-    const clock = new GuardedClock(machine, () => uptimeMs);
+    const clock = new GuardedClock(machine, () => uptimeMs, 'boot');
+    const restarted = (boot: string) => new GuardedClock(machine, () => uptimeMs, boot);
     const pass = (seconds: number) => {
       machine.ms += seconds * 1000;
       uptimeMs += seconds * 1000;
     };
     const set = (seconds: number) => (machine.ms += seconds * 1000);
-    return { clock, pass, set, seconds: () => clock.nowMs() / 1000 - T0 };
+    return { clock, restarted, pass, set, seconds: () => clock.nowMs() / 1000 - T0 };
   }
 
   it('follows a long sleep and a small correction', () => {
@@ -35,6 +36,16 @@ describe('the guarded clock', () => {
     expect([seconds(), clock.doubt()]).toEqual([10, expect.stringContaining(words)]);
     set(-jump);
     expect([seconds(), clock.doubt()]).toEqual([10, undefined]);
+  });
+
+  it('knows of a jump between two processes, unless the machine has booted', () => {
+    const { clock, restarted, pass, set } = guarded();
+    const mark = clock.mark();
+    pass(HOUR);
+    set(DAY);
+    const later = [restarted('boot'), restarted('another')];
+    for (const next of later) next.continueFrom(mark);
+    expect(later.map((next) => next.nowMs() / 1000 - T0)).toEqual([HOUR, HOUR + DAY]);
   });
 
   it('follows a jump that is accepted', () => {
@@ -92,7 +103,11 @@ it('judges a start as of its receipt', async () => {
 });
 
 it('starts what falls due in the middle of a slow batch, and decides all of it', async () => {
-  const admission = { refuse: () => void (world.clock.ms += 400) };
+  const admission = {
+    refuse() {
+      world.clock.ms += 400;
+    },
+  };
   const world = testService({ settings: { admission } });
   await world.service.submit({ by: ALICE, operation: ask(1, { start: T0 + 2 }) });
   await world.settle();

@@ -1,6 +1,9 @@
 import { readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
 import { expect, it } from 'vitest';
 import { PREEMPTION_POLICIES } from '../../lib/core/index.ts';
+import { readExportFile } from '../../lib/local/export-file.ts';
+import { openCopy } from '../../lib/service/backup/copy.ts';
 import { parseInboxMessage, sweepMessage } from '../../lib/service/messages/inbox.ts';
 import { ALICE, ask, T0, testService } from '../support/service.ts';
 
@@ -64,4 +67,30 @@ it('carries on scheduling it', async () => {
   expect(await service.lease(2)).toMatchObject({ state: 'Done', workedSeconds: 7200, restarts: 0 });
   expect((await service.lease(4)).vms).toHaveLength(4);
   expect((await service.lease(5)).state).toBe('Active');
+});
+
+/** An export of a site with GPUs, labels, rules and a budget. Never regenerate this file either. */
+it('opens a site of format 2, with its settings, and carries on', async () => {
+  const copy = await readExportFile(fileURLToPath(new URL('../fixtures/site-format-2.jsonl', import.meta.url)));
+  const { table, settings, records } = await openCopy(copy);
+  expect(settings).toMatchObject({ futureSlots: Infinity, preemption: PREEMPTION_POLICIES['ar-preempts-everything'] });
+  expect(records).toMatchObject({
+    hosts: [{ name: 'a' }, { name: 'b', labels: { rack: 'b' } }],
+    leases: [
+      { id: 2, request: { keep: true, pools: { licence: 1 } }, devices: [{ CPU: 100 }] },
+      { id: 3, request: { placement: 'apart' } },
+    ],
+  });
+
+  const { service, clock, advance } = testService({ table, settings, hosts: undefined });
+  clock.ms = copy.exportedAtMs;
+  const [{ budget }] = await service.read((site, now) => site.allowances(now, 'alice'));
+  expect(budget.left).toEqual({ GPU: 8 * 3600 });
+  const { refusal } = await service.dryRun(ALICE, ask(1, { template: 'retired' }));
+  expect(refusal.message).toContain('That template is retired.');
+  await service.pass([sweepMessage('main')]);
+  await advance(2 * 86_400);
+  const { leases } = await service.leases({ scope: 'all', limit: 9 });
+  expect(leases.map(({ state }) => state)).toEqual(['Done', 'Done', 'Done', 'Done']);
+  expect(leases.slice(1).map(({ history }) => history[0].hosts.toSorted())).toEqual([[2], [1, 2], [1]]);
 });

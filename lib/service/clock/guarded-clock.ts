@@ -1,5 +1,5 @@
 import { spanText } from '../../core/model/phrases.ts';
-import type { Clock } from '../ports.ts';
+import type { Clock, ClockMark } from '../ports.ts';
 
 /** Clocks may disagree by this much, and a clock may be stepped by this much, without anything being wrong. */
 export const CLOCK_TOLERANCE_MS = 60_000;
@@ -21,6 +21,7 @@ export class GuardedClock implements Clock {
   constructor(
     private readonly machine: Clock,
     private readonly uptimeMs: () => number,
+    private readonly boot?: string,
   ) {
     this.#anchor = { ms: machine.nowMs(), uptimeMs: uptimeMs() };
   }
@@ -38,6 +39,20 @@ export class GuardedClock implements Clock {
 
   sleep(ms: number): Promise<void> {
     return this.machine.sleep(ms);
+  }
+
+  mark(): ClockMark | undefined {
+    const ms = this.nowMs();
+    return this.boot === undefined || this.#isLowerBound
+      ? undefined
+      : { boot: this.boot, ms, uptimeMs: this.uptimeMs() };
+  }
+
+  /** Takes up the watch of an earlier process, if the machine has been up since. */
+  continueFrom({ boot, ms, uptimeMs }: ClockMark): void {
+    if (boot !== this.boot || uptimeMs > this.uptimeMs()) return;
+    this.#anchor = { ms, uptimeMs };
+    this.#isInDoubt = true;
   }
 
   /** Goes on from a time that has already been, if the machine's clock is well before it: it may not be set yet. */

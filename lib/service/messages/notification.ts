@@ -20,7 +20,7 @@ export type NotificationType = (typeof NOTIFICATION_TYPES)[number];
 export interface Notification {
   readonly v: 1;
   readonly site: string;
-  /** Counts the site's notifications from 1, without gaps. It is the feed's cursor. */
+  /** Counts the site's notifications from 1; only a restore leaves a gap. It is the feed's cursor. */
   readonly sequence: number;
   readonly type: NotificationType;
   readonly at: Time;

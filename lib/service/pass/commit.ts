@@ -48,6 +48,7 @@ export async function decideAndCommit(context: Context, before: Committed, work:
     lastNotification: known.lastNotification + latest.notifications.length,
     hostsReportedAtMs: work.hostsReportedAtMs,
     restoredAtMs: work.restoredAtMs,
+    clockMark: context.clock.mark?.(),
     checkpointAt: past.checkpoint ? results.at : checkpointAt,
   };
   const moved = await journal.commit(head, latest, facts, isBase);

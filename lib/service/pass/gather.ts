@@ -23,6 +23,8 @@ export interface Work {
   readonly hostsReportedAtMs: number;
   readonly restoredAtMs?: number;
   readonly reconfiguration?: Reconfiguration;
+  /** Whether an administrator has vouched for the clock. */
+  readonly acceptsClock: boolean;
   /** Whether the site is to go back to the clock's time. */
   readonly rewinding: boolean;
   readonly sweeping: boolean;
@@ -38,6 +40,7 @@ export async function gather(context: Context, committed: Committed, batch: read
   const restoredAtMs = head?.restoredAtMs && Math.min(head.restoredAtMs, nowMs);
   const messages = batch.filter((message) => sentAtMs(message) >= (restoredAtMs ?? 0));
   const sweep = messages.find((message) => message.kind === 'sweep');
+  const acceptsClock = messages.some(({ kind }) => kind === 'accept-clock');
   const sweeping = sweep !== undefined;
   const held = sweeping ? await context.ledger.held(SWEEP_LIMIT, now) : [];
   held.sort((a, b) => a.receivedAtMs - b.receivedAtMs);
@@ -55,7 +58,8 @@ export async function gather(context: Context, committed: Committed, batch: read
     hostsReportedAtMs: Math.min(hostsReportedAtMs, nowMs),
     restoredAtMs,
     reconfiguration,
-    rewinding: messages.some(({ kind }) => kind === 'accept-clock') && isAhead(committed, context.clock),
+    acceptsClock,
+    rewinding: acceptsClock && isAhead(committed, context.clock),
     sweeping,
     tidying: tidyingOf(committed, sweeping, now),
   };

@@ -67,7 +67,7 @@ async function attempt(context: Context, before: Committed, stored: Publication,
 }
 
 function isIdle({ site, head }: Committed, work: Work, now: Time): boolean {
-  if (!head || work.rewinding || work.restoredAtMs !== head.restoredAtMs) return false;
+  if (!head || work.acceptsClock || work.restoredAtMs !== head.restoredAtMs) return false;
   if (work.tidying.needsBase || work.tidying.owesCheckpoint) return false;
   return work.reports.length === 0 && work.operations.length === 0 && now < (site.nextPassAt ?? Infinity);
 }

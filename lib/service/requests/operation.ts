@@ -1,4 +1,4 @@
-import type { AdminInput, Outcome, ReasonCode, Time, UserInput } from '../../core/index.ts';
+import type { AdminInput, Outcome, Reason, ReasonCode, Time, UserInput } from '../../core/index.ts';
 
 /** Who asks, as the transport vouches for it. */
 export interface Principal {
@@ -47,14 +47,12 @@ export interface Receipt {
 }
 
 /** Why an operation was refused: by the scheduler, or before it got there. */
-export interface Refusal {
+export interface Refusal extends Omit<Reason, 'code'> {
   readonly code: ReasonCode | 'forbidden' | 'invalid-message' | 'internal-error';
-  readonly message: string;
-  readonly figures?: Readonly<Record<string, number>>;
 }
 
 /** What became of a submission. */
-export interface RequestStatus extends Omit<Outcome, 'refusal'> {
+export interface RequestStatus extends Omit<Outcome, 'refusal' | 'deferred'> {
   readonly key: string;
   /** The name of the principal that asked. */
   readonly by: string;

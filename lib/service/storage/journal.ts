@@ -9,7 +9,7 @@ import type { SiteRecords, Time } from '../../core/index.ts';
 import type { HistoryPart } from '../history/recording.ts';
 import type { CommandMessage } from '../messages/command.ts';
 import type { Notification } from '../messages/notification.ts';
-import type { Item } from '../ports.ts';
+import type { ClockMark, Item } from '../ports.ts';
 import type { RequestStatus } from '../requests/operation.ts';
 import { type Documents, padded, partsOf, StorageError } from './documents.ts';
 
@@ -42,6 +42,7 @@ export interface SiteFacts {
   readonly restoredAtMs?: number;
   /** When the site's history was last given the whole site. */
   readonly checkpointAt?: Time;
+  readonly clockMark?: ClockMark;
   /** Set while an import replaces the site's items. Nobody may use them meanwhile. */
   readonly importing?: true;
 }

@@ -1,7 +1,6 @@
 import assert from 'node:assert/strict';
 import { isFinished, PREEMPTION_POLICIES, type Settings } from '../../../lib/core/index.ts';
 import { createService } from '../../../lib/service/service.ts';
-import { equalHosts } from '../../support/service.ts';
 import { type FarEnd, realBridge, simulatedBridge } from './bridges.ts';
 import { checkCommandedCapacity, checkLeases, checkNotifications, checkRequests } from './checks.ts';
 import { Deployment } from './deployment.ts';
@@ -33,7 +32,7 @@ async function simulate(seed: number) {
   const world = new World(seed);
   const weather = new Weather(world);
   const isReal = usesRealBridge(seed);
-  const hosts = isReal ? equalHosts(world.between(2, 4), { CPU: 100, Memory: 512 }) : gpuHosts(1, world.between(0, 1));
+  const hosts = gpuHosts(1, world.between(0, 1));
   const settings = randomSettings(world, weather);
   const deployment = new Deployment(world, weather, { settings, hosts: isReal ? undefined : hosts });
   const farEnd = isReal ? realBridge(world, weather, deployment, hosts) : simulatedBridge(world, deployment);
@@ -41,7 +40,6 @@ async function simulate(seed: number) {
     world,
     deployment,
     hosts.map(({ name }) => name),
-    !isReal,
   );
   users.start();
   const operator = new Operator(world, weather, deployment);

@@ -37,7 +37,6 @@ export class Users {
     private readonly world: World,
     private readonly doors: Doors,
     private readonly hosts: readonly string[],
-    private readonly wantsGpus: boolean,
   ) {}
 
   /** Requests come in bursts, so that passes race. */
@@ -110,7 +109,7 @@ export class Users {
     const { world } = this;
     const share = world.pick([1, 2]);
     const resources = { CPU: 50 * share, Memory: 256 * share };
-    if (!this.wantsGpus || world.chance(0.5)) return [{ count: world.between(1, 3), resources }];
+    if (world.chance(0.5)) return [{ count: world.between(1, 3), resources }];
     const gpus = world.pick([{ GPU: 1 }, { GPU: 1 }, { 'GPU:A100': 1 }, { 'GPU:T4': 1 }, {}]);
     const limits = world.pick([{}, {}, { hosts: [world.pick(this.hosts)] }, { labels: { rack: 'b' } }]);
     return [{ count: world.between(1, 2), resources: { ...resources, ...gpus }, ...limits }];
@@ -123,7 +122,7 @@ export class Users {
   /** The name tells the checks which wish a lease came from. */
   #newLease(name: string): Wish {
     const { world } = this;
-    const placement = this.wantsGpus && world.chance(0.2) ? world.pick(['apart', 'together']) : undefined;
+    const placement = world.chance(0.2) ? world.pick(['apart', 'together']) : undefined;
     const shape = { name, placement, nodes: this.#nodes(), duration: world.between(10, 150) };
     this.#leases++;
     if (world.chance(0.15)) {
