@@ -30,6 +30,7 @@ export class Deployment {
       hosts,
       // Only a tick that names this build makes its configuration the site's.
       configuredAtMs: 0,
+      knownOwners: this.sites[0].config.aws.owners?.flatMap((pair) => pair.split('=', 1)),
       table: this.table,
       clock: systemClock,
       inbox: this.queues.open(QUEUES.inbox(site)),

@@ -89,6 +89,10 @@ it("serves a lab's people and its operator", async () => {
   ]);
   await eventually(() => hooks.map(({ type }) => type)).toContain('lease.started');
 
+  // A token does for the commands what the session does for the page.
+  const { token } = await profile.makeToken({ name: 'laptop' });
+  expect(await new HaizeaClient({ url: pageUrl, token }).lease(id)).toMatchObject({ access: 'owner' });
+
   // A calendar's address needs no credentials, and stays out of the log.
   const { url } = await profile.makeCalendar();
   expect(await (await fetch(url)).text()).toContain('BEGIN:VEVENT');
