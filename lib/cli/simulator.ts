@@ -16,7 +16,6 @@ import { ScheduleWriter } from '../simulation/schedule-file.ts';
 import { type Driver, runSimulation } from '../simulation/simulate.ts';
 import type { Flags } from './flags.ts';
 import { ProgressBar } from './progress.ts';
-import { tuneForShortRun } from './short-run.ts';
 import { BufferedOutput, STDOUT, terminalAt } from './terminal.ts';
 
 /** `haizea -c FILE` with a simulated clock, or with another driver behind the same log and files. */
@@ -49,7 +48,6 @@ class SimulatorRun {
     // Opened first, so that a path that cannot be written is refused before a long run.
     const [scheduleFile, reportFile] = [this.open(flags.schedule), this.open(flags.report)];
     const workload = await this.load();
-    if (!drive) tuneForShortRun(workload.requests.length);
     const drawsTimeline = !flags['no-timeline'] && fitsTimeline(workload.hosts.length, workload.requests.length);
     const record = new RunRecord(workload.start);
     const observers = [this.progress(workload)];
