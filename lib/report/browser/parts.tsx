@@ -50,7 +50,7 @@ export function Scroller({ label, tall, children }: { label: string; tall?: bool
 
 const STATE_TONES: Partial<Record<LeaseState, string>> = { Active: 'good', Rejected: 'bad', Fail: 'bad' };
 
-export function StateTag({ state }: { state: LeaseState }) {
+function StateTag({ state }: { state: LeaseState }) {
   return <span class={`tag ${STATE_TONES[state] ?? ''}`}>{state}</span>;
 }
 

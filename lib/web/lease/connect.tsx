@@ -1,6 +1,7 @@
 import type { LeaseView } from '../../client/index.ts';
 import { useApp } from '../app/context.ts';
 import { useLive } from '../app/live.ts';
+import { makesVms } from '../app/wire.ts';
 import { Copy } from '../parts/copy.tsx';
 import { Pending } from '../parts/notices.tsx';
 
@@ -8,7 +9,7 @@ const MOST_VMS = 50;
 
 /** How to get into a running lease. With `brief`, only its first command. */
 export function Connect({ lease, brief }: { lease: LeaseView; brief?: boolean }) {
-  const { people } = useApp();
+  const { people, site } = useApp();
   const placed = JSON.stringify([lease.vms, lease.slots.length]);
   const { value: connection, error } = useLive(() => people.connection(lease.id), [lease.id, placed]);
   if (brief) {
@@ -26,6 +27,7 @@ export function Connect({ lease, brief }: { lease: LeaseView; brief?: boolean })
           <p class="muted">
             On {host}
             {addresses.length > 0 && `, at ${addresses.join(' and ')}`}
+            {addresses.length === 0 && makesVms(site) && '. It has no address yet.'}
             {command && <AppLink command={command} />}
           </p>
         </div>
