@@ -87,6 +87,7 @@ function findingInWords(
     ...(share === undefined ? [] : [`accept ${Number((share * 100).toFixed(4))}% of the reservations`]),
     ...(waitSeconds === undefined ? [] : [`start 95 in 100 best-effort leases within ${spanText(waitSeconds)}`]),
   ].join(' and ');
-  if (!isMet) return `Even ${hostsInWords(count, kind)} would not ${goal}. The figures show what else is in the way.`;
+  if (!isMet)
+    return `Even ${hostsInWords(count, kind)} would not ${goal}. Some leases may need another kind of host, or be held back by quotas.`;
   return count === 0 ? `No more hosts are needed to ${goal}.` : `It takes ${hostsInWords(count, kind)} to ${goal}.`;
 }

@@ -31,7 +31,7 @@ const EXAMPLES = examples(
   'haizea what-if --maintenance "gpu-1 at tomorrow 9:00 for 8h"',
   'haizea what-if --past --add "2 like gpu-1" --report what-if.html',
   'haizea what-if --last 7d --set scheduling.queue-order=fair-share --more-demand 20%',
-  'haizea what-if --fewest "like gpu-1" --accept 95% --wait 2h',
+  'haizea what-if --fewest "like gpu-1" --accept 95% --wait 8h',
   'haizea what-if --export site.jsonl --save-trace month.lwf --anonymous',
 );
 

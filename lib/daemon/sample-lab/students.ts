@@ -12,7 +12,7 @@ const TRAININGS = ['fine-tuning', 'ablation', 'baseline', 'sweep', 'pre-training
 const CHORES = ['preprocessing', 'tokenizing', 'data cleaning'];
 
 /** Requests on a working day, for each GPU. Weekends have a third. */
-const DAILY_RATES = { sessions: 1.45, campaigns: 0.07, trainings: 0.5, chores: 0.2 };
+const DAILY_RATES = { sessions: 1.45, campaigns: 0.07, trainings: 0.42, chores: 0.2 };
 
 /** A request, and what its owner goes on to do. */
 export interface Wish {
