@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { ICalAlarmType, ICalCalendar, ICalEventStatus } from 'ical-generator';
 import type { Time } from '../core/index.ts';
 
@@ -21,8 +22,22 @@ export interface CalendarEvent {
 /** How often a program that subscribes is asked to look again. */
 const REFRESH_SECONDS = 900;
 
+/** Thousands of events take seconds to write, so other work gets a turn after this many. */
+const EVENTS_AT_A_TIME = 100;
+const LAST_LINE = 'END:VCALENDAR';
+
 /** The text of an `.ics` file, with every time in UTC. */
-export function writeCalendar(name: string, events: readonly CalendarEvent[], now: Time): string {
+export async function writeCalendar(name: string, events: readonly CalendarEvent[], now: Time): Promise<string> {
+  const head = calendarOf(name, [], now).slice(0, -LAST_LINE.length);
+  let text = head;
+  for (let first = 0; first < events.length; first += EVENTS_AT_A_TIME) {
+    if (first > 0) await setImmediate();
+    text += calendarOf(name, events.slice(first, first + EVENTS_AT_A_TIME), now).slice(head.length, -LAST_LINE.length);
+  }
+  return `${text}${LAST_LINE}\r\n`;
+}
+
+function calendarOf(name: string, events: readonly CalendarEvent[], now: Time): string {
   const date = (time: Time) => new Date(time * 1000);
   const calendar = new ICalCalendar({
     name,
@@ -47,5 +62,5 @@ export function writeCalendar(name: string, events: readonly CalendarEvent[], no
     // Many programs count every delay from the start, so this alarm is given as a time.
     if (alarms?.beforeEnd && end !== undefined) remind(date(Math.max(start, end - alarms.beforeEnd)), 'ends');
   }
-  return `${calendar.toString()}\r\n`;
+  return calendar.toString();
 }

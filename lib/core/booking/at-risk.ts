@@ -1,11 +1,16 @@
 import type { Time } from '../model/lease.ts';
 import { heldSeconds } from '../planning/overheads.ts';
+import { lastChance } from '../state/agenda.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import type { Hold } from '../table/hold.ts';
 import type { Need } from '../table/need.ts';
 import { packSome } from '../table/packing.ts';
 import { roomDuring } from '../table/sweep.ts';
+
+/** Each costs a search of the site, so on a large one room is kept only for the first to start. */
+const MAX_KEPT = 256;
+const MAX_KEPT_TIMES_HOSTS = 100_000;
 
 /**
  * Runs `place` while each reservation at risk holds what little room there is for it. Otherwise later requests and
@@ -15,7 +20,8 @@ export function leavingRoomForAtRisk<T>(state: State, place: () => T, except?: E
   const { table, atRisk } = state.index;
   if (atRisk.entries.length === 0) return place();
   const holds: Hold[] = [];
-  for (const entry of atRisk.entries) {
+  const soonest = atRisk.entries.toSorted((a, b) => lastChance(a.lease) - lastChance(b.lease) || a.id - b.id);
+  for (const entry of soonest.slice(0, Math.min(MAX_KEPT, MAX_KEPT_TIMES_HOSTS / state.hosts.length))) {
     const hold = entry === except ? undefined : partialHold(state, entry);
     if (!hold) continue;
     table.add(hold);

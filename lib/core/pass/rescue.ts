@@ -51,11 +51,17 @@ export function bookBeforeQueue(state: State, entry: Entry, place: () => Reason 
   return state.draft(attempt, (refusal) => !refusal);
 }
 
+/** On a large site with many leases at risk, a round ends after this many failures. The rest have their turn later. */
+const MIN_RETRIES = 8;
+
 export function retryAtRisk(state: State): void {
   const { entries } = state.index.atRisk;
   if (entries.length === 0 || !state.roomFreed) return;
   state.effort.within(CLAIM_EFFORT, () => {
-    for (const entry of entries.toSorted(byUrgency)) rescue(state, entry);
+    let failures = 0;
+    for (const entry of entries.toSorted(byUrgency)) {
+      if (rescue(state, entry) && ++failures >= MIN_RETRIES && state.effort.isSpent) break;
+    }
   });
 }
 

@@ -28,7 +28,7 @@ export interface Piece {
 }
 
 /** What it costs to have one VM looked up and put down, in units of effort. */
-const LOAD_EFFORT = 12;
+export const LOAD_EFFORT = 30;
 
 /** A scratch copy of the slot table, host by host, on which VMs are moved one at a time. It is filled in as it is needed. */
 export class Board {

@@ -5,7 +5,7 @@ import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { hasHost } from '../table/host-set.ts';
 import type { Need } from '../table/need.ts';
-import { Board, type Piece, type Role } from './board.ts';
+import { Board, LOAD_EFFORT, type Piece, type Role } from './board.ts';
 import { Count } from './count.ts';
 import { Options } from './options.ts';
 import { Search } from './search.ts';
@@ -36,15 +36,15 @@ export function findRearrangement(
   roleOf: (other: Entry) => Role,
 ): Rearrangement | undefined {
   const { effort, index, entries } = state;
-  const isAnyMovable = index.table.byStart.overlapping(start, end).some(({ id }) => {
-    const other = entries.get(id);
-    return other !== undefined && roleOf(other) === 'moves';
-  });
-  if (!isAnyMovable || effort.isSpent ) return undefined;
+  if (effort.isSpent) return undefined;
+  const others = index.table.byStart.overlapping(start, end).flatMap(({ id }) => entries.get(id) ?? []);
+  const allowed = Math.min(CLAIM_EFFORT / 2, effort.left);
+  const vms = others.reduce((sum, other) => sum + other.need.count, need.count);
+  if (vms * LOAD_EFFORT > allowed || !others.some((other) => roleOf(other) === 'moves')) return undefined;
   if (new Count(state, need, start, roleOf).firstStart(start, start, end - start) === undefined) return undefined;
   const board = new Board(state, roleOf);
   const options = new Options(board, index.cluster, state.hosts.length);
-  const search = new Search(board, options, Math.min(CLAIM_EFFORT / 2, effort.left));
+  const search = new Search(board, options, allowed);
   const own = confinedTo(state, need, Board.piecesOf(entry, need, need.pinned ? 'stays' : 'moves', start, end));
   board.cover(start, end);
   const homeless = need.pinned ? pushOut(search, options, own, need.pinned) : own;

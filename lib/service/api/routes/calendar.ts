@@ -54,7 +54,7 @@ async function calendarOf(context: Context, owner: string) {
     .flatMap((lease) => eventOf(lease, context) ?? [])
     .slice(0, MAX_CALENDAR_EVENTS)
     .sort((a, b) => a.start - b.start);
-  const text = writeCalendar(`Leases on ${service.site}`, events, now);
+  const text = await writeCalendar(`Leases on ${service.site}`, events, now);
   const headers = { 'content-disposition': 'attachment; filename="leases.ics"' };
   return respond(200, 'text/calendar; charset=utf-8', text, headers);
 }
