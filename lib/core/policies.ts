@@ -28,7 +28,7 @@ export const DEFAULT_SETTINGS: Settings = {
   preemption: PREEMPTION_POLICIES['no-preemption'],
   hostSelection: HOST_POLICIES.greedy,
   futureSlots: 1,
-  planningDepth: 32,
+  planningDepth: 16,
   queueOrder: 'arrival',
   fairShareHalfLifeSeconds: 7 * 86_400,
   timeSharing: false,

@@ -61,6 +61,6 @@ export function suspendBy(state: State, entry: Entry, by: Time): boolean {
   );
   if (!plan) return false;
   amendPlan(state, entry, plan);
-  state.freeRoom();
+  state.freeRoom(entry);
   return true;
 }

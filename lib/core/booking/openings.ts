@@ -6,7 +6,8 @@ import { Count } from '../rearranging/count.ts';
 import { isMovable, isWithinReach } from '../rearranging/rearrangement.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
-import { type Ignore, Sweep } from '../table/sweep.ts';
+import type { Ignore } from '../table/hold.ts';
+import { Sweep } from '../table/sweep.ts';
 import { NEVER } from '../table/timeline.ts';
 import type { Claim } from './victims.ts';
 

@@ -5,10 +5,9 @@ import type { Reason } from '../model/reason.ts';
 import type { Delivery } from '../planning/transfers.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
-import type { Cluster } from '../table/cluster.ts';
 import { intersects } from '../table/host-set.ts';
 import type { Load, Share } from '../table/load.ts';
-import { amountsByHost, plannedNeed } from '../table/need.ts';
+import { plannedNeed, sharesOf } from '../table/need.ts';
 import { shortage } from './shortage.ts';
 import { type Claim, candidatesOf, roomWithout } from './victims.ts';
 
@@ -34,7 +33,9 @@ function peakUsage({ index, entries }: State, { need, start, end }: Claim, gone:
   for (const { item: hold } of table.byStart.overlapping(start, end)) {
     if (ignored.has(hold.id) || !intersects(need.shape.hosts, hold.hosts)) continue;
     const other = entries.get(hold.id);
-    const shares = other ? sharesOf(cluster, other) : hold.shares;
+    const shares = other
+      ? sharesOf(plannedNeed(cluster, other.need, other.lease), firstHeld(other.lease.plan)?.hosts ?? [])
+      : hold.shares;
     edges.push([hold.start, 1, shares], [hold.end, -1, shares]);
   }
   const [used, peaks] = [cluster.noLoad.copy(), cluster.noLoad.copy()];
@@ -46,11 +47,6 @@ function peakUsage({ index, entries }: State, { need, start, end }: Claim, gone:
     }
   }
   return peaks;
-}
-
-function sharesOf(cluster: Cluster, { need, lease }: Entry): Share[] {
-  const sums = amountsByHost(plannedNeed(cluster, need, lease), firstHeld(lease.plan)?.hosts ?? []);
-  return Array.from(sums, ([host, amounts]) => ({ host, amounts }));
 }
 
 export function imageTooSlow({ lease }: Entry, delivery: Delivery, hosts: readonly number[], start: Time): Reason {

@@ -86,6 +86,8 @@ export interface SiteCounters {
   readonly now: Time;
   readonly lastCommand: number;
   readonly lastWindow: number;
+  /** The part of the site that early ends have freed since future slots were last searched for, if any. */
+  readonly freedPart?: number;
 }
 
 /**

@@ -20,6 +20,14 @@ import { giveFirstTurns } from './time-sharing.ts';
  */
 const MAX_STUCK = 8;
 
+/**
+ * That search costs in line with the size of the table times the future slots, while one small lease that ends early
+ * moves no slot by much. So it waits until enough has come free to be worth it: on a small site anything, at this cost
+ * the whole site, and never more than a quarter. Until then slots move only if they can start at once.
+ */
+const COST_WORTH_THE_SITE = 400_000;
+const MAX_UNSEARCHED_PART = 1 / 4;
+
 /** Moves future slots earlier, then gives plans to queued leases as far as the backfilling mode allows. */
 export function serveQueue(state: State): void {
   const { index, settings } = state;
@@ -27,11 +35,10 @@ export function serveQueue(state: State): void {
     index.queue.rerank();
     yieldToNewcomers(state);
   }
-  const { roomFreed } = state;
   state.queueStale = false;
   state.roomFreed = false;
   const sieve = new Sieve(state);
-  if (roomFreed && index.futureSlots.entries.length > 0) advanceFutureSlots(state, sieve);
+  if (state.freedPart > 0) advanceFutureSlots(state, sieve);
   const passed = index.queue.size > 0 ? backfill(state, sieve) : [];
   if (!settings.timeSharing || settings.futureSlots === 0) return;
   giveFirstTurns(
@@ -80,13 +87,17 @@ function planFutureSlot(state: State, entry: Entry, sieve: Sieve): Plan | undefi
 
 function advanceFutureSlots(state: State, sieve: Sieve): void {
   const holders = ranked(state, state.index.futureSlots.entries);
+  const searches =
+    state.freedPart >= Math.min((state.index.table.size * holders.length) / COST_WORTH_THE_SITE, MAX_UNSEARCHED_PART);
+  if (searches || holders.length === 0) state.freedPart = 0;
   for (let i = 0, stuck = 0; i < holders.length; i++) {
     const entry = holders[i];
     const { hold, lease } = entry;
     if (!hold || lease.underway) continue;
     let plan: Plan | undefined;
-    if (stuck < MAX_STUCK) plan = planEarliest(state, entry, hold.start - 1);
-    else if (sieve.passes(entry, hold.start)) plan = planAtOnce(state, entry, hold.start);
+    if (searches && stuck < MAX_STUCK) plan = planEarliest(state, entry, hold.start - 1);
+    // Whether a lease could start in room that runs into its own slot takes a search too, so only the first is asked.
+    else if (sieve.passes(entry, searches || i === 0 ? hold.start : NEVER)) plan = planAtOnce(state, entry, hold.start);
     // A slot in which the lease finishes is not traded for a gap, after which it would have to queue again.
     const isBetter = plan && (endsInSuspension(lease.plan) || !endsInSuspension(plan.slots));
     stuck = plan && isBetter && adopt(state, entry, plan) ? 0 : stuck + 1;

@@ -74,6 +74,6 @@ export function endEarly(state: State, entry: Entry, reason: Reason | undefined)
   amendPlan(state, entry, [slot('run', current.start, now, current.hosts), slot('shutdown', now, end, current.hosts)]);
   if (reason || entry.lease.unconfirmed)
     update(state, entry, { reason: reason ?? entry.lease.reason, unconfirmed: undefined });
-  state.freeRoom();
+  state.freeRoom(entry);
   endSlot(state, entry);
 }

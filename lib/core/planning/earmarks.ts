@@ -34,10 +34,11 @@ export class Earmarks {
     this.state = state;
   }
 
-  /** Notes a lease that stays in the queue. */
+  /** Notes a lease that stays in the queue. Nothing is kept for one that a lowered limit has made impossible. */
   passOver(entry: Entry): void {
-    for (const { key } of limitsOn(this.state, entry.lease))
-      if (!this.firstInLine.has(key)) this.firstInLine.set(key, entry);
+    const limits = limitsOn(this.state, entry.lease);
+    if (limits.some(({ takenBy, most }) => takenBy(entry.lease.request) > most)) return;
+    for (const { key } of limits) if (!this.firstInLine.has(key)) this.firstInLine.set(key, entry);
   }
 
   /** A lease that has been passed over under one of the limits on this one. */

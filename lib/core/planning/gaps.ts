@@ -17,6 +17,11 @@ export function mayUseGap({ settings, index, entries }: State, from: Time, until
   return false;
 }
 
+/** Whether a lease would start in a gap that ends at a time. An immediate lease takes what it can get. */
+export function takesGap(state: State, { lease }: Entry, end: Time): boolean {
+  return lease.request.type !== 'best-effort' || mayUseGap(state, end, end);
+}
+
 /** No shorter stretch of time is of use to a lease whose wait has been measured. */
 export function usefulGapSeconds({ shortestGapSeconds, lease }: Entry, usesGaps: boolean): number {
   return usesGaps ? shortestGapSeconds : Math.max(shortestGapSeconds, remainingSeconds(lease));

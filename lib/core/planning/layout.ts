@@ -2,7 +2,7 @@ import type { Slot, Time } from '../model/lease.ts';
 import { homeOf, remainingSeconds, slot } from '../model/progress.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
-import { mayUseGap } from './gaps.ts';
+import { takesGap } from './gaps.ts';
 import { leastMigrationSeconds, maySuspend, memorySeconds, oneCopySeconds, thresholdSeconds } from './overheads.ts';
 import { Delivery } from './transfers.ts';
 import { earliestMove, migrationBy, secondsTo, suspensionBy } from './turns.ts';
@@ -65,7 +65,7 @@ export function layOut(
   const { shutdownSeconds } = state.settings;
   if (runEnd + shutdownSeconds <= until) return withLastRun(plan, hosts, runStart, runEnd, runEnd + shutdownSeconds);
   if (!maySuspend(state.settings, entry.lease.request)) return undefined;
-  if (entry.lease.request.type === 'best-effort' && !mayUseGap(state, until, until)) return undefined;
+  if (!takesGap(state, entry, until)) return undefined;
   const migration = isSuspended && preparation ? preparation.end - preparation.start : 0;
   const overheads = secondsTo('suspend', state, entry, hosts) + secondsTo('resume', state, entry, hosts) + migration;
   return withSuspension(

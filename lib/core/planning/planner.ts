@@ -1,11 +1,12 @@
 import { type Slot, type Time, UNLIMITED_SECONDS } from '../model/lease.ts';
-import { homeOf } from '../model/progress.ts';
+import { homeOf, remainingSeconds } from '../model/progress.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import type { HostSet } from '../table/host-set.ts';
 import { confined, type Need, pinnedTo } from '../table/need.ts';
-import { type Ignore, Sweep } from '../table/sweep.ts';
+import { Sweep } from '../table/sweep.ts';
 import { NEVER } from '../table/timeline.ts';
+import { takesGap } from './gaps.ts';
 import { ampleGapSeconds, layOut, shortestGapSeconds } from './layout.ts';
 import { chooseHosts } from './placement.ts';
 import { readyAnywhereAt } from './sieve.ts';
@@ -89,17 +90,30 @@ export function planEarliest(state: State, entry: Entry, latest: Time = NEVER): 
 function search(state: State, entry: Entry, { from, need }: Approach, latest: Time): Plan | undefined {
   if (need.shape.total < need.count) return undefined;
   const shortest = shortestGapSeconds(state, entry);
+  const remaining = remainingSeconds(entry.lease);
   const ample = ampleGapSeconds(state, entry);
-  const sweep = new Sweep(state.index.table, need.shape, from, ignoringOwn(entry));
+  let sweep = new Sweep(state.index.table, need.shape, from, entry.hold);
+  // The scout stands at the furthest hold that has cut a try short. Every start before it would have to get past it.
+  let scout: Sweep | undefined;
   let waits = false;
   for (let slips = 0; ; ) {
     const start = sweep.time;
     const end = sweep.reach(need, start + ample);
-    const slots = end - start >= shortest ? place(state, entry, need, sweep, end) : undefined;
+    const isLongEnough = end - start >= shortest && (end - start >= remaining || takesGap(state, entry, end));
+    const slots = isLongEnough ? place(state, entry, need, sweep, end) : undefined;
     if (typeof slots === 'object') return { slots, start, end: slots[slots.length - 1].end, waits };
-    if (slots !== undefined && (slots <= latest || slips++ < MAX_SLIPS)) sweep.advanceTo(slots);
-    else if (sweep.advanceToNextEnd(latest)) waits = true;
-    else return undefined;
+    if (slots !== undefined && (slots <= latest || slips++ < MAX_SLIPS)) {
+      sweep.advanceTo(slots);
+      continue;
+    }
+    if (!isLongEnough && end > start && sweep.ends.at <= latest) {
+      if (!scout || scout.time < start) scout = sweep.fork(end);
+      else if (scout.time < end) scout.advanceTo(end);
+      if (scout.room.vms < need.count) [sweep, scout] = [scout, undefined];
+      else sweep.skipEnds(scout.room.open, end);
+    }
+    if (!sweep.advanceToNextEnd(latest)) return undefined;
+    waits = true;
   }
 }
 
@@ -108,8 +122,4 @@ function place(state: State, entry: Entry, need: Need, sweep: Sweep, end: Time):
   const holders = home ? undefined : Delivery.of(state, entry)?.holders();
   const wish = { end, preferred: holders ? [holders] : NO_PREFERENCE, home };
   return layOut(state, entry, chooseHosts(state, entry, need, sweep.roomUntil(end), wish), sweep.time, end);
-}
-
-export function ignoringOwn({ hold }: Entry): Ignore | undefined {
-  return hold && ((id) => id === hold.id);
 }

@@ -18,15 +18,16 @@ import { shutsOut } from '../planning/endless.ts';
 import { mayUseGap, usefulGapSeconds } from '../planning/gaps.ts';
 import { breachOfHoldings } from '../planning/holdings.ts';
 import { maySuspend } from '../planning/overheads.ts';
-import { approachesOf, ignoringOwn, planAtOnce } from '../planning/planner.ts';
+import { approachesOf, planAtOnce } from '../planning/planner.ts';
 import { byArrival, type Entry } from '../state/entry.ts';
 import { rankOf } from '../state/queue-order.ts';
 import type { State } from '../state/state.ts';
 import type { Need } from '../table/need.ts';
 import { allow } from '../table/odometer.ts';
 import { fits } from '../table/packing.ts';
+import { Period } from '../table/period.ts';
 import type { Room } from '../table/room.ts';
-import { Period, Sweep } from '../table/sweep.ts';
+import { Sweep } from '../table/sweep.ts';
 import { NEVER } from '../table/timeline.ts';
 
 /** Bounds the search for reasons to about a twentieth of a second. */
@@ -164,9 +165,7 @@ function hostsDown({ count, shape }: Need): Reason | undefined {
 function whyNoRoom(state: State, entry: Entry, need: Need, from: number, end: number): Reason | undefined {
   const { table, outlooks } = state.index;
   const isPlain = !entry.hold && need === entry.need;
-  const sweep = isPlain
-    ? outlooks.from(from, need.shape).sweep
-    : new Sweep(table, need.shape, from, ignoringOwn(entry));
+  const sweep = isPlain ? outlooks.from(from, need.shape).sweep : new Sweep(table, need.shape, from, entry.hold);
   if (!fits(sweep.room, need))
     return underMaintenance(state, entry, need, from) ?? shortOfResources(entry, need, sweep.room);
   for (const period = new Period(sweep); period.end < end; ) {

@@ -40,6 +40,8 @@ export class State {
   queueStale = false;
   /** Room has come free that plans did not count on. */
   roomFreed = false;
+  /** How much of the site, up to 1, has come free since future slots were last searched for. It outlasts a pass. */
+  freedPart = 0;
   private lastCommand = 0;
   private passNumber = 1;
   private changedEntries: Entry[] = [];
@@ -52,10 +54,12 @@ export class State {
   }
 
   get counters(): SiteCounters {
-    return { now: this.now, lastCommand: this.lastCommand, lastWindow: this.lastWindow };
+    const { now, lastCommand, lastWindow, freedPart } = this;
+    return freedPart > 0 ? { now, lastCommand, lastWindow, freedPart } : { now, lastCommand, lastWindow };
   }
 
-  set counters({ now, lastCommand, lastWindow }: SiteCounters) {
+  set counters({ now, lastCommand, lastWindow, freedPart = 0 }: SiteCounters) {
+    this.freedPart = freedPart;
     this.now = now;
     this.lastCommand = lastCommand;
     this.lastWindow = lastWindow;
@@ -89,8 +93,10 @@ export class State {
     this.write(entry, entry.lease, lease);
   }
 
-  /** Notes that room has come free that plans did not count on. */
-  freeRoom(): void {
+  /** Notes that room has come free that plans did not count on: what a running lease had, or else anything. */
+  freeRoom(by?: Entry): void {
+    const part = by?.need.countable && by.need.shape.isPlain ? by.need.count / by.need.shape.total : 1;
+    this.freedPart = Math.min(1, this.freedPart + part);
     this.roomFreed = true;
     this.queueStale = true;
   }

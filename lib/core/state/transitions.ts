@@ -84,10 +84,11 @@ function interrupted(state: State, lease: Lease, to: LeaseState): Revision {
 
 function putInterrupted(state: State, entry: Entry, next: Lease): void {
   const { underway, plan } = entry.lease;
+  const wasOnHosts = isOnHosts(entry.lease);
   state.put(entry, next);
   if (underway)
     state.emit({ type: 'slot-ended', at: state.now, lease: next, slot: next.history[next.history.length - 1] });
-  if (plan.length > 0) state.freeRoom();
+  if (plan.length > 0) state.freeRoom(wasOnHosts ? entry : undefined);
   state.queueStale = true;
 }
 

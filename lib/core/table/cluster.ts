@@ -23,7 +23,7 @@ export interface Shape {
   /** Whether it takes nothing but CPU and memory, and may be on any host. */
   readonly isPlain: boolean;
   /** For each word, the latest count of how many fit on some hosts under a page of load. Few pages differ by the next. */
-  readonly counts: ({ readonly page: Page; readonly hosts: number; readonly vms: number } | undefined)[];
+  readonly counts: ({ page: Page; hosts: number; vms: number } | undefined)[];
 }
 
 /** A kind of device of which some host has several models, as positions among a cluster's resource names. */

@@ -16,3 +16,6 @@ export interface Hold {
   readonly filled: SparseHostSet;
   readonly shares: readonly Share[];
 }
+
+/** Picks, by id, the holds that a search treats as absent. */
+export type Ignore = (id: number) => boolean;

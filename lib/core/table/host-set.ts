@@ -4,10 +4,12 @@ export type HostSet = number[];
 /** Only the words of a set that are not empty, as `index, bits, index, bits...`. */
 export type SparseHostSet = readonly number[];
 
+/** By number of words. A copy is quicker than a new array. */
+const EMPTY_SETS: HostSet[] = [];
+
 export function emptySet(words: number): HostSet {
-  const set: HostSet = [];
-  for (let word = 0; word < words; word++) set.push(0);
-  return set;
+  EMPTY_SETS[words] ??= Array.from({ length: words }, () => 0);
+  return EMPTY_SETS[words].slice();
 }
 
 export function addHost(set: HostSet, host: number): void {

@@ -33,12 +33,22 @@ export class Load {
   }
 
   copy(): Load {
-    this.mark = ++lastMark;
-    return new Load(this.width, this.pages.slice());
+    return new Load(this.width, this.share().pages.slice());
   }
 
   page(word: number): Page {
     return this.pages[word];
+  }
+
+  /** Lets others keep the pages as they are now. */
+  share(): this {
+    this.mark = ++lastMark;
+    return this;
+  }
+
+  /** Takes a page that has been shared. */
+  replace(word: number, page: Page): void {
+    this.pages[word] = page;
   }
 
   of(host: number, resource: number): number {

@@ -1,6 +1,7 @@
 import type { Lease, LeaseRequest, NodeSet } from '../model/lease.ts';
 import type { Cluster, Shape } from './cluster.ts';
 import { type HostSet, setOf } from './host-set.ts';
+import type { Share } from './load.ts';
 
 /** A node set, measured. Its VMs are numbered from `first`. */
 export interface Group {
@@ -117,15 +118,39 @@ export function pinnedTo(cluster: Cluster, need: Need, hosts: readonly number[])
 }
 
 /** What a lease takes of each host if its VM i is on `vmHosts[i]`. */
-export function amountsByHost(need: Need, vmHosts: readonly number[]): Map<number, readonly number[]> {
-  const sums = new Map<number, readonly number[]>();
-  for (const { shape, first, count } of need.groups) {
-    for (let vm = first, next = first; vm < first + count; vm = next) {
-      while (next < first + count && vmHosts[next] === vmHosts[vm]) next++;
-      const [sum, vms] = [sums.get(vmHosts[vm]), next - vm];
-      const isAlone = !sum && vms === 1;
-      sums.set(vmHosts[vm], isAlone ? shape.amounts : shape.amounts.map((amount, r) => vms * amount + (sum?.[r] ?? 0)));
-    }
+export function sharesOf({ groups }: Need, vmHosts: readonly number[]): Share[] {
+  if (groups.length === 1) return sharesOfGroup(groups[0], vmHosts);
+  const sums = new Map<number, Share>();
+  for (const { host, amounts } of groups.flatMap((group) => sharesOfGroup(group, vmHosts))) {
+    sums.set(host, { host, amounts: sums.get(host)?.amounts.map((sum, r) => sum + amounts[r]) ?? amounts });
   }
-  return sums;
+  return [...sums.values()];
+}
+
+/** By host, and all 0 between calls. A map would cost more than all the rest of planning a wide lease. */
+const vmCounts: number[] = [];
+
+function sharesOfGroup({ shape, first, count }: Group, vmHosts: readonly number[]): Share[] {
+  if (count === 1) return [{ host: vmHosts[first], amounts: shape.amounts }];
+  for (let vm = first; vm < first + count; vm++) {
+    while (vmCounts.length <= vmHosts[vm]) vmCounts.push(0);
+    vmCounts[vmHosts[vm]]++;
+  }
+  const shares: Share[] = [];
+  const multiples: (readonly number[])[] = [];
+  for (let vm = first; vm < first + count; vm++) {
+    const host = vmHosts[vm];
+    const vms = vmCounts[host];
+    if (vms === 0) continue;
+    vmCounts[host] = 0;
+    multiples[vms] ??= times(shape.amounts, vms);
+    shares.push({ host, amounts: multiples[vms] });
+  }
+  return shares;
+}
+
+function times(amounts: readonly number[], factor: number): number[] {
+  const product = amounts.slice();
+  for (let r = 0; r < product.length; r++) product[r] *= factor;
+  return product;
 }

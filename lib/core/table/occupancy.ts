@@ -1,5 +1,5 @@
 import type { Time } from '../model/lease.ts';
-import type { Cluster } from './cluster.ts';
+import type { Cluster, Shape } from './cluster.ts';
 import type { Hold } from './hold.ts';
 import { emptySet, type HostSet, setHost } from './host-set.ts';
 import type { Load } from './load.ts';
@@ -22,6 +22,30 @@ export class Occupancy {
     this.filled = emptySet(cluster.words);
     this.shared = emptySet(cluster.words);
     this.saturated = emptySet(cluster.words);
+  }
+
+  /** How many VMs of a shape fit. */
+  vmsOf(shape: Shape): number {
+    const { cluster, filled, saturated, shared, used } = this;
+    let vms = 0;
+    used?.share();
+    for (let word = 0; word < filled.length; word++) {
+      const open = shape.hosts[word] & ~(filled[word] | saturated[word]);
+      if (open === 0) continue;
+      const hosts = open & shared[word];
+      if (open !== hosts) vms += cluster.vmsOnAll(word, open ^ hosts, shape);
+      if (!used || hosts === 0) continue;
+      const page = used.page(word);
+      shape.counts[word] ??= { page, hosts: 0, vms: 0 };
+      const known = shape.counts[word] as NonNullable<Shape['counts'][number]>;
+      if (known.page !== page || known.hosts !== hosts) {
+        known.page = page;
+        known.hosts = hosts;
+        known.vms = cluster.vmsOnAll(word, hosts, shape, page);
+      }
+      vms += known.vms;
+    }
+    return vms;
   }
 
   /** Counts a hold in (1) or out (-1). Filled hosts are toggled, so the order of a series of changes does not matter. */

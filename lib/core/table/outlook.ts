@@ -1,7 +1,8 @@
 import type { Time } from '../model/lease.ts';
 import type { Shape } from './cluster.ts';
+import { Period } from './period.ts';
 import type { SlotTable } from './slot-table.ts';
-import { Period, Sweep } from './sweep.ts';
+import { Sweep } from './sweep.ts';
 
 /** How many VMs of one shape could run from one instant, and for how long. One sweep answers for a whole queue. */
 export class Outlook {
@@ -9,7 +10,8 @@ export class Outlook {
   readonly shape: Shape;
   /** How many fit at the instant itself. */
   readonly vms: number;
-  readonly sweep: Sweep;
+  private readonly table: SlotTable;
+  private start: Sweep | undefined = undefined;
   private period: Period | undefined = undefined;
   /** Beyond `times[i]`, only `counts[i]` VMs can go on. Worked out no further than anyone has asked. */
   private readonly times: Time[] = [];
@@ -18,8 +20,13 @@ export class Outlook {
   constructor(table: SlotTable, shape: Shape, time: Time) {
     this.time = time;
     this.shape = shape;
-    this.sweep = new Sweep(table, shape, time);
-    this.vms = this.sweep.room.vms;
+    this.table = table;
+    this.vms = time === table.present.time ? table.present.vmsOf(shape) : this.sweep.room.vms;
+  }
+
+  get sweep(): Sweep {
+    this.start ??= new Sweep(this.table, this.shape, this.time);
+    return this.start;
   }
 
   lasts(count: number, until: Time): boolean {

@@ -4,6 +4,14 @@ import type { Load, Page, Share } from './load.ts';
 import type { Occupancy } from './occupancy.ts';
 import { odometer } from './odometer.ts';
 
+/** One word of a room after a change, and the VMs that it lost by that. */
+export interface WordChange {
+  readonly page: Page;
+  readonly open: number;
+  readonly shared: number;
+  readonly lost: number;
+}
+
 /** What is free at an instant or throughout a period, with a running count of the VMs of one shape that fit in it. */
 export class Room {
   readonly cluster: Cluster;
@@ -32,26 +40,12 @@ export class Room {
   }
 
   /** Takes all that is held at an instant out of an empty room. */
-  occupy({ filled, saturated, shared, used }: Occupancy): void {
-    const { open } = this;
-    const { counts } = this.shape;
+  occupy(occupancy: Occupancy): void {
+    const { filled, saturated, shared, used } = occupancy;
     this.used = used?.copy();
     this.shared = used && shared.slice();
-    this.vms = 0;
-    for (let word = 0; word < filled.length; word++) {
-      open[word] &= ~(filled[word] | saturated[word]);
-      const hosts = open[word];
-      if (!used || (hosts & shared[word]) === 0) this.vms += this.vmsAmong(word, hosts);
-      else {
-        const page = used.page(word);
-        let count = counts[word];
-        if (count?.page !== page || count.hosts !== hosts) {
-          count = { page, hosts, vms: this.vmsAmong(word, hosts) };
-          counts[word] = count;
-        }
-        this.vms += count.vms;
-      }
-    }
+    this.vms = occupancy.vmsOf(this.shape);
+    for (let word = 0; word < filled.length; word++) this.open[word] &= ~(filled[word] | saturated[word]);
   }
 
   /** How many VMs of a shape, which need not be the room's, fit on a host. */
@@ -107,6 +101,22 @@ export class Room {
       page[base + kind] = Math.max(page[base + kind], sumOf(page, base, models));
     }
     this.endChange(host, page);
+  }
+
+  /** What has become of a word since the room had so many VMs, if no other word has changed. */
+  changeOf(word: number, vms: number): WordChange {
+    const page = (this.used ?? this.cluster.noLoad).share().page(word);
+    return { page, open: this.open[word], shared: this.shared?.[word] ?? 0, lost: vms - this.vms };
+  }
+
+  /** Makes the same change to a word that is as that one was. */
+  repeat(word: number, { page, open, shared, lost }: WordChange): void {
+    this.used ??= this.cluster.noLoad.copy();
+    this.shared ??= emptySet(this.cluster.words);
+    this.used.replace(word, page);
+    this.shared[word] = shared;
+    this.open[word] = open;
+    this.vms -= lost;
   }
 
   /** Puts up to `wanted` VMs on a host and returns how many fitted. For packing: `vms` is no longer kept. */

@@ -1,9 +1,9 @@
 import type { Time } from '../model/lease.ts';
 import type { Cluster } from './cluster.ts';
 import type { Hold } from './hold.ts';
-import { addHost, emptySet, type HostSet, hasHost, isWithin, setOf, sparse } from './host-set.ts';
+import { deleteHost, type HostSet, hasHost, isWithin, setOf, sparse } from './host-set.ts';
 import type { Share } from './load.ts';
-import { amountsByHost, type Need, ownsItsHosts } from './need.ts';
+import { type Need, ownsItsHosts, sharesOf } from './need.ts';
 import { Occupancy } from './occupancy.ts';
 import { Tenants } from './tenants.ts';
 import { Timeline } from './timeline.ts';
@@ -17,7 +17,7 @@ export class SlotTable {
   readonly byEnd = new Timeline<Hold>();
   readonly present: Occupancy;
   readonly tenants: Tenants;
-  /** How many holds there are. */
+  /** How many holds and shares there are, which is what a walk through the table costs. */
   size = 0;
   /** Changes whenever the table does. */
   version = 0;
@@ -50,7 +50,7 @@ export class SlotTable {
     const { present } = this;
     if (hold.start <= present.time && present.time < hold.end) present.count(hold, sign);
     this.lastAsked = undefined;
-    this.size += sign;
+    this.size += sign * (1 + hold.shares.length);
     this.version++;
   }
 
@@ -87,13 +87,15 @@ export class SlotTable {
     if (ownsItsHosts(need) && !crowded && isWithin(hosts, need.shape.hosts)) {
       return { id, start, end, reserved, hosts, filled: hosts, shares: NO_SHARES };
     }
-    const filled = emptySet(cluster.words);
     const shares: Share[] = [];
-    for (const [host, amounts] of amountsByHost(need, vmHosts)) {
-      if (cluster.isFilledBy(host, amounts) && !(crowded && hasHost(crowded, host))) addHost(filled, host);
-      else shares.push({ host, amounts });
+    const all = sharesOf(need, vmHosts);
+    for (let i = 0; i < all.length; i++) {
+      const { host, amounts } = all[i];
+      if (cluster.isFilledBy(host, amounts) && !(crowded && hasHost(crowded, host))) continue;
+      deleteHost(set, host);
+      shares.push(all[i]);
     }
-    return { id, start, end, reserved, hosts, filled: sparse(filled), shares };
+    return { id, start, end, reserved, hosts, filled: sparse(set), shares };
   }
 
   /** Windows may overlap each other and, for a moment, leases. Shares add up, so a window is a share of everything. */

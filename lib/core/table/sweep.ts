@@ -1,48 +1,55 @@
 import type { Time } from '../model/lease.ts';
 import type { Shape } from './cluster.ts';
-import type { Hold } from './hold.ts';
-import { type HostSet, hasHost, intersects } from './host-set.ts';
-import type { Load } from './load.ts';
+import type { Hold, Ignore } from './hold.ts';
+import { countBits, type HostSet, hasHost } from './host-set.ts';
 import type { Need } from './need.ts';
 import { fits } from './packing.ts';
+import { type Instant, Period } from './period.ts';
 import { Room } from './room.ts';
 import type { SlotTable } from './slot-table.ts';
 import { type Cursor, NEVER } from './timeline.ts';
 
-/** Picks, by id, the holds that a search treats as absent. */
-export type Ignore = (id: number) => boolean;
-
 /** Walks forward through the slot table, knowing what is free at each instant. Valid until the table changes. */
-export class Sweep {
+export class Sweep implements Instant {
   time: Time;
   readonly table: SlotTable;
   readonly room: Room;
   readonly starts: Cursor<Hold>;
   readonly ends: Cursor<Hold>;
   readonly ignore: Ignore | undefined;
+  /** The fewest VMs by which the latest `reach` fell short. */
+  private missing = 1;
 
-  constructor(table: SlotTable, shape: Shape, time: Time, ignore?: Ignore) {
-    // Walking on from the present is the quick way to a time near it.
-    let origin = table.present;
-    let starts = table.byStart.after(origin.time);
-    let ends = table.byEnd.after(origin.time);
-    if (time !== origin.time && !(time > origin.time && starts.isNear(time) && ends.isNear(time))) {
-      origin = table.occupancyAt(time);
-      starts = table.byStart.after(time);
-      ends = table.byEnd.after(time);
-    }
-    this.time = origin.time;
+  /** `absent` picks the holds to treat as absent, or is the only one. `like` is a sweep with the same shape and those. */
+  constructor(table: SlotTable, shape: Shape, time: Time, absent?: Ignore | Hold, like?: Sweep) {
     this.table = table;
-    this.room = new Room(table.cluster, shape);
-    this.starts = starts;
-    this.ends = ends;
-    this.ignore = ignore;
-    this.room.occupy(origin);
-    if (ignore) {
-      const current = table.byStart.overlapping(origin.time, origin.time + 1);
-      for (let i = 0; i < current.length; i++) if (ignore(current[i].id)) this.giveBack(current[i].item);
+    this.ignore = typeof absent === 'object' ? (id) => id === absent.id : absent;
+    if (like) {
+      this.time = like.time;
+      this.room = like.room.copy();
+      this.starts = like.starts.copy();
+      this.ends = like.ends.copy();
+    } else {
+      // Walking on from the present is the quick way to a time near it.
+      let origin = table.present;
+      this.starts = table.byStart.after(origin.time);
+      this.ends = table.byEnd.after(origin.time);
+      if (time !== origin.time && !(time > origin.time && this.isNear(time))) {
+        origin = table.occupancyAt(time);
+        this.starts = table.byStart.after(time);
+        this.ends = table.byEnd.after(time);
+      }
+      this.time = origin.time;
+      this.room = new Room(table.cluster, shape);
+      this.room.occupy(origin);
+      if (absent) this.giveBackAbsent(absent);
     }
-    if (time > origin.time) this.advanceTo(time);
+    if (time > this.time) this.advanceTo(time);
+  }
+
+  /** Another sweep, from a time that is no earlier. */
+  fork(time: Time): Sweep {
+    return new Sweep(this.table, this.room.shape, time, this.ignore, this);
   }
 
   advanceTo(time: Time): void {
@@ -66,6 +73,20 @@ export class Sweep {
     return true;
   }
 
+  /**
+   * After `reach` has fallen short at a time: moves on past the ends before then that cannot, all together, make up for
+   * what was missing, counting only what they free on some hosts.
+   */
+  skipEnds(hosts: HostSet, before: Time): void {
+    const ahead = this.ends.copy();
+    let next = ahead.at;
+    for (let gain = 0; next < before; next = ahead.at) {
+      gain += mostGainBy(ahead.next(), this.room.shape, hosts);
+      if (gain >= this.missing) break;
+    }
+    if (this.ends.at < Math.min(next, before)) this.advanceTo(Math.min(next, before) - 1);
+  }
+
   /** Until when, up to `limit`, the same hosts could meet a need from this instant on. */
   reach(need: Need, limit: Time): Time {
     if (!fits(this.room, need)) return this.time;
@@ -74,7 +95,9 @@ export class Sweep {
     while (period.end < limit) {
       const { end } = period;
       period.grow();
-      if (!fits(period.room, need)) return end;
+      if (fits(period.room, need)) continue;
+      this.missing = Math.max(1, need.count - period.room.vms);
+      return end;
     }
     return limit;
   }
@@ -84,6 +107,16 @@ export class Sweep {
     const period = new Period(this);
     while (period.end < end) period.grow();
     return period.room;
+  }
+
+  private giveBackAbsent(absent: Ignore | Hold): void {
+    const { time } = this;
+    if (typeof absent === 'object') {
+      if (absent.start <= time && time < absent.end) this.giveBack(absent);
+      return;
+    }
+    const current = this.table.byStart.overlapping(time, time + 1);
+    for (let i = 0; i < current.length; i++) if (absent(current[i].id)) this.giveBack(current[i].item);
   }
 
   private enter(hold: Hold): void {
@@ -102,80 +135,19 @@ export class Sweep {
   }
 }
 
-/** What stays free from a sweep's instant until `end`. It grows one hold at a time, and its room only shrinks. */
-export class Period {
-  readonly room: Room;
-  private readonly sweep: Sweep;
-  private readonly starts: Cursor<Hold>;
-  /** Shares come and go, so the room keeps the peak of what they take. That is added up host by host, or by a walk. */
-  private walk: Walk | undefined = undefined;
-  private sums: number[] | undefined = undefined;
-  private sharesAddedUp = 0;
-
-  constructor(sweep: Sweep) {
-    this.room = sweep.room.copy();
-    this.sweep = sweep;
-    this.starts = sweep.starts.copy();
-  }
-
-  get end(): Time {
-    return this.starts.at;
-  }
-
-  /** Takes in the next hold to start, and returns it. */
-  grow(): Hold {
-    const { room } = this;
-    const hold = this.starts.next();
-    if (this.sweep.ignore?.(hold.id)) return hold;
-    room.close(hold.filled);
-    if (hold.shares.length > 0 && intersects(room.open, hold.hosts)) this.raise(hold);
-    return hold;
-  }
-
-  /** Adding up a few hosts is quicker than a walk past thousands of ends, until it has cost as much as any walk can. */
-  private raise({ start, shares }: Hold): void {
-    const { room, sweep } = this;
-    const { table, ignore } = sweep;
-    if (this.sharesAddedUp > table.size) this.walk ??= new Walk(sweep);
-    const load = this.walk?.advanceTo(start, room.open);
-    for (let i = 0; i < shares.length; i++) {
-      const { host, amounts } = shares[i];
-      if (!hasHost(room.open, host)) continue;
-      if (load) room.raise(host, load.page(host >> 5), (host & 31) * amounts.length);
-      else {
-        this.sums ??= amounts.slice();
-        this.sharesAddedUp += table.tenants.addUp(host, start, ignore, this.sums);
-        room.raise(host, this.sums, 0);
-      }
+/** No more VMs of a shape than this can fit on some hosts for a hold's having ended. */
+function mostGainBy({ filled, shares }: Hold, { amounts, most, lot }: Shape, hosts: HostSet): number {
+  let gain = 0;
+  for (let i = 0; i < filled.length; i += 2) gain += most * countBits(filled[i + 1] & hosts[filled[i]]);
+  for (let i = 0; i < shares.length; i++) {
+    if (!hasHost(hosts, shares[i].host)) continue;
+    let vms = lot;
+    for (let r = 0; r < amounts.length; r++) {
+      if (amounts[r] > 0) vms = Math.max(vms, Math.ceil(shares[i].amounts[r] / amounts[r]));
     }
+    gain += Math.max(1, Math.min(vms, most));
   }
-}
-
-/** Follows what shares take, from a sweep's instant on. */
-class Walk {
-  private readonly load: Load;
-  private readonly starts: Cursor<Hold>;
-  private readonly ends: Cursor<Hold>;
-  private readonly ignore: Ignore | undefined;
-
-  constructor({ room, starts, ends, ignore }: Sweep) {
-    this.load = (room.used ?? room.cluster.noLoad).copy();
-    this.starts = starts.copy();
-    this.ends = ends.copy();
-    this.ignore = ignore;
-  }
-
-  /** The load is right only on hosts that have been asked about each time. */
-  advanceTo(time: Time, hosts: HostSet): Load {
-    while (this.ends.at <= time) this.count(this.ends.next(), -1, hosts);
-    while (this.starts.at <= time) this.count(this.starts.next(), 1, hosts);
-    return this.load;
-  }
-
-  private count({ id, shares }: Hold, sign: number, hosts: HostSet): void {
-    if (shares.length === 0 || this.ignore?.(id)) return;
-    for (let i = 0; i < shares.length; i++) if (hasHost(hosts, shares[i].host)) this.load.add(shares[i], sign);
-  }
+  return gain;
 }
 
 /** What stays free throughout [`start`, `end`). */

@@ -31,7 +31,7 @@ export const scheduling = {
     ),
     'planning-depth': option(
       whole(1),
-      '32',
+      '16',
       'The most queued leases that hold a future slot under `conservative`. Those behind them fill gaps until their turn.',
     ),
     'queue-order': option(
