@@ -15,7 +15,7 @@ export const PREEMPTION_POLICIES = {
   'no-preemption': { mayPreempt: () => false },
   'ar-preempts-everything': reservationsPreempt,
   'ar-preempts-be': reservationsPreempt,
-  deadline: { mayPreempt: ({ type }) => type === 'reservation' || type === 'deadline' },
+  deadline: { mayPreempt: ({ type }) => type === 'reservation' || type === 'deadline', suspendsDeadlineLeases: true },
 } satisfies Record<string, PreemptionPolicy>;
 
 export const HOST_POLICIES = {

@@ -1,5 +1,5 @@
 import type { Slot, Time } from '../model/lease.ts';
-import { isOnHosts, isPromised, plannedRun } from '../model/progress.ts';
+import { homeOf, isOnHosts, isPromised, plannedRun } from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
 import { breachOfHoldings } from '../planning/holdings.ts';
 import { withLastRun } from '../planning/layout.ts';
@@ -18,6 +18,7 @@ import { assignPlan, lift, requeue } from '../state/transitions.ts';
 import { confined, pinnedTo } from '../table/need.ts';
 import { NEVER } from '../table/timeline.ts';
 import { displace, isProtected, mayPreempt, noteEffect } from './displacement.ts';
+import { bookInPieces, interrupt, mayInterrupt } from './interruption.ts';
 import { firstOpening } from './openings.ts';
 import { imageTooSlow, noCapacity, noRoomBeforeDeadline } from './refusals.ts';
 import { type Claim, findClearing } from './victims.ts';
@@ -45,6 +46,7 @@ export interface BookingOptions {
 export function book(state: State, entry: Entry, options: BookingOptions): Reason | undefined {
   const { type, start = state.now } = entry.lease.request;
   if (type === 'reservation') return bookAt(state, entry, Math.max(start, state.now), options);
+  if (homeOf(entry.lease)) return bookResumption(state, entry);
   const plan =
     type === 'deadline' ? planEarliest(state, entry, latestStart(state, entry, options)) : planAtOnce(state, entry);
   if (plan && !breachOfHoldings(state, entry, plan.start, plan.end)) {
@@ -55,6 +57,16 @@ export function book(state: State, entry: Entry, options: BookingOptions): Reaso
   return bookByDeadline(state, entry, options);
 }
 
+/** A deadline lease that has been suspended disturbs nobody. */
+function bookResumption(state: State, entry: Entry): Reason | undefined {
+  const latest = lastChance(entry.lease);
+  const plan = planEarliest(state, entry, latest);
+  const isInTime = plan && (plannedRun({ plan: plan.slots })?.start ?? NEVER) <= latest;
+  if (isInTime && !breachOfHoldings(state, entry, plan.start, plan.end)) assignPlan(state, entry, plan.slots);
+  else if (!bookInPieces(state, entry, latest)) return noRoomBeforeDeadline(state, entry, latest);
+  return undefined;
+}
+
 /** Makes room for a deadline lease. It starts late enough for its victims to suspend, unless that is too late. */
 function bookByDeadline(state: State, entry: Entry, options: BookingOptions): Reason | undefined {
   const { now, index } = state;
@@ -63,7 +75,8 @@ function bookByDeadline(state: State, entry: Entry, options: BookingOptions): Re
   let gentle = earliest;
   for (const { item } of index.table.byStart.overlapping(now, now + 1)) {
     const other = state.entries.get(item.id);
-    if (!other || !yields(other) || !maySuspend(state.settings, other.lease.request)) continue;
+    if (!other || !yields(other) || !(isPromised(other.lease) || maySuspend(state.settings, other.lease.request)))
+      continue;
     const run = plannedRun(other.lease);
     if (run) gentle = Math.max(gentle, Math.max(now, run.start) + secondsTo('suspend', state, other, run.hosts));
   }
@@ -76,6 +89,7 @@ function bookByDeadline(state: State, entry: Entry, options: BookingOptions): Re
   const opens = (from: Time) =>
     firstOpening(state, entry, { from, latest, yields, rearranges: options.shifts }, tryAt) !== undefined;
   if (state.effort.within(CLAIM_EFFORT, () => [...new Set([gentle, earliest])].some(opens))) return undefined;
+  if (bookInPieces(state, entry, latest)) return undefined;
   return refusal && refusal.code !== 'no-capacity' ? refusal : noRoomBeforeDeadline(state, entry, latest);
 }
 
@@ -88,7 +102,7 @@ export function yielding(state: State, entry: Entry, { shifts, isKept }: Booking
   const isRescue = shifts && isKept;
   return (other) =>
     other.lease.request.type === 'deadline'
-      ? shifts && !isOnHosts(other.lease)
+      ? shifts && (!isOnHosts(other.lease) || mayInterrupt(state, entry, other))
       : mayPreempt(state, entry, other) && (isRescue || !isProtected(state, other));
 }
 
@@ -234,6 +248,10 @@ function attempt(state: State, claim: Claim, install: Install, stuck: Set<Entry>
   const clearing = findClearing(state, claim);
   if (!clearing) return noCapacity(state, claim);
   const { hosts, victims } = clearing;
+  const giveUpOn = (victim: Entry) => {
+    stuck.add(victim);
+    return noCapacity(state, { ...claim, yields: () => false });
+  };
   const moved = victims.filter((victim) => isPromised(victim.lease) || !mayPreempt(state, entry, victim));
   const preempted = victims.filter((victim) => !moved.includes(victim));
   const oldRuns = moved.map(({ lease }) => plannedRun(lease));
@@ -241,7 +259,10 @@ function attempt(state: State, claim: Claim, install: Install, stuck: Set<Entry>
     state.emit({ type: 'preempting', at: state.now, lease: entry.lease, victims: preempted.map(({ id }) => id) });
   }
   for (const victim of preempted) displace(state, victim, start);
-  for (const victim of moved) (isPromised(victim.lease) ? lift : requeue)(state, victim);
+  for (const victim of moved) {
+    if (!isOnHosts(victim.lease)) (isPromised(victim.lease) ? lift : requeue)(state, victim);
+    else if (!interrupt(state, victim, start)) return giveUpOn(victim);
+  }
   const refusal = (claim.isExempt ? undefined : breachOfHoldings(state, entry, start, end)) ?? install(hosts);
   if (refusal) return refusal;
   const order = [...moved.keys()].sort((a, b) => lastChance(moved[a].lease) - lastChance(moved[b].lease));
@@ -250,9 +271,7 @@ function attempt(state: State, claim: Claim, install: Install, stuck: Set<Entry>
     const isRelocated = !state.effort.isSpent && relocate(state, moved[i], oldRuns[i]);
     const searchedUntil = moved[i].hold?.end ?? lease.request.deadline ?? oldRuns[i]?.end ?? end;
     chargeSearch(state, Math.max(state.now, lease.request.start ?? 0), searchedUntil);
-    if (isRelocated) continue;
-    stuck.add(moved[i]);
-    return noCapacity(state, { ...claim, yields: () => false });
+    if (!isRelocated) return giveUpOn(moved[i]);
   }
   return undefined;
 }
@@ -267,13 +286,16 @@ function chargeSearch({ effort, index, hosts }: State, from: Time, until: Time):
 
 /** Finds a new place for a lease that has lost its own: within its promise or, if it has none, no later than before. */
 function relocate(state: State, entry: Entry, oldRun: Slot | undefined): boolean {
-  if (isPromised(entry.lease)) {
+  const isInterrupted = isOnHosts(entry.lease);
+  if (isInterrupted) {
+    if (!bookInPieces(state, entry, NEVER)) return false;
+  } else if (isPromised(entry.lease)) {
     if (book(state, entry, { shifts: false, home: oldRun?.hosts, isKept: true })) return false;
   } else {
     const plan = planEarliest(state, entry, oldRun?.start);
     if (!plan || breachOfHoldings(state, entry, plan.start, plan.end)) return false;
     assignPlan(state, entry, plan.slots, plan.waits);
   }
-  noteEffect(state, entry, 'moved');
+  noteEffect(state, entry, isInterrupted ? 'suspended' : 'moved');
   return true;
 }

@@ -57,6 +57,8 @@ export function candidatesOf(
   for (let i = marks.length - 1, running = 0; i >= 0 && running < limit; i--) {
     const other = state.entries.get(marks[i].id);
     if (!other || other === entry || !intersects(need.shape.hosts, marks[i].item.hosts) || !yields(other)) continue;
+    // A lease in pieces may be met more than once.
+    if (other.laterHolds && candidates.includes(other)) continue;
     candidates.push(other);
     if (isOnHosts(other.lease)) running++;
   }

@@ -111,7 +111,7 @@ export interface Lease {
   readonly state: LeaseState;
   /** The slots that are over, in order. */
   readonly history: readonly Slot[];
-  /** The slots to come, in order, with at most one run. Empty while the lease waits in the queue. */
+  /** The slots to come, in order. Only a deadline lease's has several runs. Empty while the lease waits in the queue. */
   readonly plan: readonly Slot[];
   /** Whether the first slot of the plan has begun. */
   readonly underway: boolean;

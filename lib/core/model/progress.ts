@@ -53,11 +53,24 @@ export function isQueued({ state }: Lease): boolean {
 
 /** Whether the site has promised the lease its time. An immediate lease that suspends goes on as best-effort. */
 export function isPromised({ request, state, history }: Lease): boolean {
-  return request.type !== 'best-effort' && state !== 'Suspending' && !history.some(({ kind }) => kind === 'suspend');
+  if (request.type !== 'immediate') return request.type !== 'best-effort';
+  return state !== 'Suspending' && !history.some(({ kind }) => kind === 'suspend');
 }
 
 export function endsInSuspension(plan: readonly Slot[]): boolean {
   return plan.length > 0 && plan[plan.length - 1].kind === 'suspend';
+}
+
+/** Whether a plan goes on after a suspension. Only a deadline lease's does, since its end is promised. */
+export function isInPieces(plan: readonly Slot[]): boolean {
+  for (let i = 0; i < plan.length - 1; i++) if (plan[i].kind === 'suspend') return true;
+  return false;
+}
+
+/** A plan, cut after each suspension. */
+export function piecesOf(plan: readonly Slot[]): (readonly Slot[])[] {
+  const cut = plan.findIndex(({ kind }) => kind === 'suspend') + 1;
+  return cut === 0 || cut === plan.length ? [plan] : [plan.slice(0, cut), ...piecesOf(plan.slice(cut))];
 }
 
 export function remainingSeconds({ request, workedSeconds }: Lease): number {

@@ -11,6 +11,8 @@ export interface AdmissionPolicy {
 /** Decides who may take hosts from a best-effort lease. A non-preemptible lease that has started is never offered. */
 export interface PreemptionPolicy {
   mayPreempt(request: LeaseRequest, victim: Lease, now: Time): boolean;
+  /** Whether a preemptible deadline lease may be suspended too, as long as it ends in time. */
+  readonly suspendsDeadlineLeases?: boolean;
 }
 
 /** Chooses among free hosts, after those that hold the lease's image or suspended VMs. */

@@ -1,14 +1,15 @@
 import { displace, isDisplaceable, noteEffect } from '../booking/displacement.ts';
+import { bookInPieces, interrupt } from '../booking/interruption.ts';
 import { type Host, isPresent, type MaintenanceWindow } from '../model/host.ts';
 import type { AdminInput, Outcome } from '../model/input.ts';
 import type { Time } from '../model/lease.ts';
 import { countText, listText, timeText } from '../model/phrases.ts';
-import { firstHeld, isOnHosts, isPromised, plannedRun, slot } from '../model/progress.ts';
+import { firstHeld, isInPieces, isOnHosts, isPromised, plannedRun, slot } from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
 import { beforeRun, withLastRun } from '../planning/layout.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
-import { amendPlan, flag, lift } from '../state/transitions.ts';
+import { amendPlan, finish, flag, lift } from '../state/transitions.ts';
 import { intersects, setOf } from '../table/host-set.ts';
 import { changeHosts, respelled } from './hosts.ts';
 import { effectsSince } from './outcomes.ts';
@@ -95,8 +96,10 @@ function clearWindow(state: State, window: MaintenanceWindow): number[] {
     .sort(byUrgency);
   const homes = new Map<Entry, readonly number[] | undefined>();
   const broken: number[] = [];
-  for (const entry of inTheWay) {
+  const interrupted: Entry[] = [];
+  for (const entry of new Set(inTheWay)) {
     if (isDisplaceable(entry)) displace(state, entry, window.start);
+    else if (isOnHosts(entry.lease) && isInPieces(entry.lease.plan)) interrupted.push(entry);
     else if (isOnHosts(entry.lease)) broken.push(cutShort(state, entry, window.start));
     else if (isPromised(entry.lease)) {
       homes.set(entry, firstHeld(entry.lease.plan)?.hosts);
@@ -106,12 +109,22 @@ function clearWindow(state: State, window: MaintenanceWindow): number[] {
   state.lastWindow = window.id;
   state.windows.set(window.id, window);
   state.emit({ type: 'maintenance-changed', at: state.now, window });
+  for (const entry of interrupted) if (!resumeAfter(state, entry, window)) broken.push(entry.id);
   for (const [entry, home] of homes) {
     const refusal = rescue(state, entry, home);
     if (refusal) broken.push(entry.id);
     noteEffect(state, entry, refusal ? 'at-risk' : 'moved');
   }
   return broken;
+}
+
+/** A deadline lease that is due to be suspended anyway runs around a window too. If it then cannot end in time, it fails. */
+function resumeAfter(state: State, entry: Entry, { start }: MaintenanceWindow): boolean {
+  const isBooked = state.draft(() => interrupt(state, entry, start) && bookInPieces(state, entry, start), Boolean);
+  const message = `The lease cannot end by its deadline, because of maintenance of its hosts from ${timeText(start)}.`;
+  if (!isBooked) finish(state, entry, 'Fail', { code: 'maintenance', message });
+  noteEffect(state, entry, isBooked ? 'suspended' : 'failed');
+  return isBooked;
 }
 
 /** Makes a lease that may not be interrupted end by a time. */

@@ -9,6 +9,7 @@ import { spanText, timeText } from '../model/phrases.ts';
 import {
   endsInSuspension,
   hasStarted,
+  isInPieces,
   isOnHosts,
   isPromised,
   isShuttingDown,
@@ -63,6 +64,7 @@ function refuseInvalid({ now }: State, { lease }: Entry, request: LeaseRequest):
     return { code: 'already-started', message: `Lease ${lease.id} has started, so only its duration can change.` };
   }
   if (isShuttingDown(lease)) return invalid('is shutting down.');
+  if (isOnHosts(lease) && isInPieces(lease.plan)) return invalid('is due to be suspended. Change it once it has been.');
   if (request.start !== undefined && (type === 'best-effort' || type === 'immediate')) {
     return invalid(`is ${type} and has no start to move. Cancel it and ask for a reservation.`);
   }
@@ -95,7 +97,8 @@ function replan(state: State, entry: Entry, request: LeaseRequest, askedAt: Time
   const before = entry.lease;
   const extraSeconds = request.durationSeconds - before.request.durationSeconds;
   const run = plannedRun(before);
-  const staysPut = run && !isMoved(before.request, request) && (isOnHosts(before) || isPromised(before));
+  const staysPut =
+    run && !isInPieces(before.plan) && !isMoved(before.request, request) && (isOnHosts(before) || isPromised(before));
   if (staysPut) {
     const refusal = state.draft(
       () => changeInPlace(state, entry, request, run, extraSeconds),

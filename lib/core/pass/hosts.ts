@@ -3,7 +3,16 @@ import { tooLarge } from '../booking/misfits.ts';
 import { type Host, type HostReport, isPresent, isUsable } from '../model/host.ts';
 import type { Labels, Lease } from '../model/lease.ts';
 import { countText, listText } from '../model/phrases.ts';
-import { firstHeld, hasStarted, homeOf, isOnHosts, isPromised, isQueued, isShuttingDown } from '../model/progress.ts';
+import {
+  firstHeld,
+  hasStarted,
+  homeOf,
+  isOnHosts,
+  isPromised,
+  isQueued,
+  isShuttingDown,
+  piecesOf,
+} from '../model/progress.ts';
 import { type Resources, spelledAs } from '../model/resources.ts';
 import { BATCH_EFFORT } from '../state/effort.ts';
 import { byArrival, type Entry } from '../state/entry.ts';
@@ -133,11 +142,13 @@ function replace(state: State, leases: ReadonlyMap<Entry, Lease>): number[] {
 }
 
 function stillFits({ index }: State, entry: Entry, lease: Lease): boolean {
-  const { plan } = lease;
-  const { start, hosts } = firstHeld(plan) ?? plan[0];
-  return [...new Set([entry.need, plannedNeed(index.cluster, entry.need, lease)])].every((anywhere) => {
-    const need = pinnedTo(index.cluster, anywhere, hosts);
-    return fits(roomDuring(index.table, need.shape, start, plan[plan.length - 1].end), need);
+  const needs = [...new Set([entry.need, plannedNeed(index.cluster, entry.need, lease)])];
+  return piecesOf(lease.plan).every((piece) => {
+    const { start, hosts } = firstHeld(piece) ?? piece[0];
+    return needs.every((anywhere) => {
+      const need = pinnedTo(index.cluster, anywhere, hosts);
+      return fits(roomDuring(index.table, need.shape, start, piece[piece.length - 1].end), need);
+    });
   });
 }
 

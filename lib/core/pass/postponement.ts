@@ -1,4 +1,4 @@
-import { endsInSuspension, plannedRun, remainingSeconds } from '../model/progress.ts';
+import { endsInSuspension, isInPieces, plannedRun, remainingSeconds } from '../model/progress.ts';
 import { shutsOut } from '../planning/endless.ts';
 import { breachOfHoldings } from '../planning/holdings.ts';
 import { beforeRun, withLastRun, withSuspension } from '../planning/layout.ts';
@@ -12,17 +12,23 @@ import { Sweep } from '../table/sweep.ts';
 export function postponeSuspension(state: State, entry: Entry): boolean {
   const { lease, hold } = entry;
   const run = plannedRun(lease);
-  if (!run || !hold || !endsInSuspension(lease.plan)) return false;
+  const hasPieces = isInPieces(lease.plan);
+  if (!run || !hold || !(endsInSuspension(lease.plan) || (hasPieces && run.start < hold.end))) return false;
   const { cluster, table } = state.index;
   const runEnd = run.start + remainingSeconds(lease);
   const end = runEnd + state.settings.shutdownSeconds;
   const need = pinnedTo(cluster, entry.need, run.hosts);
-  const until = end <= hold.end ? end : new Sweep(table, need.shape, hold.end).reach(need, end);
-  if ((until === hold.end && until < end) || breachOfHoldings(state, entry, hold.end, until)) return false;
+  const until =
+    end <= hold.end
+      ? end
+      : new Sweep(table, need.shape, hold.end, hasPieces ? (id) => id === entry.id : undefined).reach(need, end);
+  if ((until < end && (until === hold.end || hasPieces)) || breachOfHoldings(state, entry, hold.end, until))
+    return false;
+  const before = beforeRun(lease.plan);
   const plan =
     until === end
-      ? withLastRun(beforeRun(lease.plan), run.hosts, run.start, runEnd, end)
-      : withSuspension(state, entry, beforeRun(lease.plan), run.hosts, run.start, run.end + 1, until);
+      ? withLastRun(before, run.hosts, run.start, runEnd, end)
+      : withSuspension(state, entry, before, run.hosts, run.start, run.end + 1, until);
   if (!plan || shutsOut(state, entry, plan)) return false;
   amendPlan(state, entry, plan);
   state.announce('planned', entry);

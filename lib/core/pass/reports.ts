@@ -8,6 +8,7 @@ import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { amendPlan, finish, flag, restart, update } from '../state/transitions.ts';
 import { avoidHosts } from './refused-hosts.ts';
+import { rescue } from './rescue.ts';
 import { endSlot } from './slots.ts';
 
 /** Takes in what the bridge says of a lease. */
@@ -29,10 +30,7 @@ export function applyReport(state: State, report: Exclude<Report, { kind: 'hosts
       finish(state, entry, 'Fail', { code: 'enactment-failed', message: report.message });
       break;
     case 'suspend-failed':
-      if (!hasStarted(lease) || isPromised(lease)) break;
-      flag(state, entry, { code: 'enactment-failed', message: report.message });
-      restart(state, entry);
-      noteEffect(state, entry, 'requeued');
+      if (hasStarted(lease)) startAgain(state, entry, report.message);
       break;
     case 'late':
       if (lease.reason?.message === report.message || lease.reason?.code === 'at-risk') break;
@@ -43,6 +41,16 @@ export function applyReport(state: State, report: Exclude<Report, { kind: 'hosts
       update(state, entry, { vms: report.vms });
       state.announce('changed', entry);
   }
+}
+
+/** A lease whose VMs could not be suspended has lost its work. A deadline lease is booked again, if there is still time. */
+function startAgain(state: State, entry: Entry, message: string): void {
+  const { lease } = entry;
+  const isPromise = isPromised(lease);
+  if (isPromise && ![lease.plan[0], ...lease.history].some((slot) => slot?.kind === 'suspend')) return;
+  flag(state, entry, { code: 'enactment-failed', message });
+  restart(state, entry, isPromise ? 'Scheduled' : 'Queued');
+  noteEffect(state, entry, !isPromise ? 'requeued' : rescue(state, entry) ? 'at-risk' : 'moved');
 }
 
 /** The bridge says when a start is overdue. How late it was in the end is known only now. */
@@ -66,7 +74,7 @@ export function endEarly(state: State, entry: Entry, reason: Reason | undefined)
   const { plan, underway } = entry.lease;
   const current = underway ? plan[0] : undefined;
   if (current?.kind === 'shutdown') return;
-  const end = current?.kind === 'run' ? Math.min(now + settings.shutdownSeconds, plan[plan.length - 1].end) : now;
+  const end = current?.kind === 'run' ? Math.min(now + settings.shutdownSeconds, entry.hold?.end ?? now) : now;
   if (!current || end === now) {
     finish(state, entry, hasStarted(entry.lease) ? 'Done' : 'Cancelled', reason);
     return;

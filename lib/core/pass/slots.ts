@@ -63,7 +63,8 @@ export function endSlot(state: State, entry: Entry): void {
   const slot = lease.plan[0];
   const { kind } = slot;
   const isOver = lease.plan.length === 1 && kind !== 'suspend';
-  const next = revise(lease, isOver ? 'Done' : AFTER[kind]);
+  const resumesLater = kind === 'suspend' && lease.plan.length > 1;
+  const next = revise(lease, isOver ? 'Done' : resumesLater ? 'Suspended-Scheduled' : AFTER[kind]);
   record(next, slot);
   next.plan = lease.plan.length > 1 ? lease.plan.slice(1) : NO_SLOTS;
   if (isOver) next.finishedAt = state.now;
@@ -74,12 +75,12 @@ export function endSlot(state: State, entry: Entry): void {
   state.put(entry, next);
   state.emit({ type: 'slot-ended', at: state.now, lease: entry.lease, slot });
   if (kind === 'transfer' && lease.request.image) cacheImage(state, lease.request.image, slot.hosts);
-  if (next.plan.length === 0) state.queueStale = true;
+  if (next.plan.length === 0 || resumesLater) state.queueStale = true;
   if (isOver) {
     chargeBudgets(state, next);
     if (kind === 'run') state.command('stop', entry, slot.hosts);
     state.announce('finished', entry);
-  } else if (kind === 'suspend') state.announce('queued', entry);
+  } else if (kind === 'suspend') state.announce(resumesLater ? 'planned' : 'queued', entry);
   else if (holdsHosts(kind)) beginSlot(state, entry);
   // A future slot is not moved while it is being prepared, so it may have missed a chance.
   else if (lease.holdsFutureSlot && plannedRun(next)?.start !== state.now) state.freeRoom();

@@ -2,7 +2,7 @@ import { hoursLabel, unitOf } from '../model/hours.ts';
 import { type Lease, type Time, totalOf } from '../model/lease.ts';
 import type { Allowance } from '../model/output.ts';
 import { timeText } from '../model/phrases.ts';
-import { isPromised, plannedRun, remainingSeconds } from '../model/progress.ts';
+import { isInPieces, isPromised, plannedRun, remainingSeconds } from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
 import { ownAmountOf } from '../model/resources.ts';
 import type { Quota } from '../model/settings.ts';
@@ -28,6 +28,8 @@ function overlapOf(a: Span, b: Span): number {
 function bookedRun(lease: Lease): Span | undefined {
   if (!isPromised(lease) || lease.state === 'Pending') return undefined;
   const start = lastChance(lease);
+  const run = isInPieces(lease.plan) ? plannedRun(lease) : undefined;
+  if (run) return { start: run.start, end: run.start + remainingSeconds(lease) };
   return lease.plan.length > 0 ? plannedRun(lease) : { start, end: start + lease.request.durationSeconds };
 }
 

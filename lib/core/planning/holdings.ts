@@ -114,9 +114,9 @@ export function breachOfHoldings(state: State, entry: Entry, start: Time, end: T
 function peakOf({ holders, takenBy, spanOf }: Limit, entry: Entry, asked: Span): { peak: number; at: Time } {
   const { start, end } = spanOf(entry.lease, asked) ?? asked;
   const edges: [time: Time, change: number][] = [];
-  for (const { id, hold, lease } of holders()) {
+  for (const { id, span: held, lease } of holders()) {
     odometer.steps += 5;
-    const span = spanOf(lease, hold);
+    const span = spanOf(lease, held);
     if (id === entry.id || !span || span.end <= start || span.start >= end) continue;
     const amount = takenBy(lease.request);
     edges.push([Math.max(start, span.start), amount], [span.end, -amount]);

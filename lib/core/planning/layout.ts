@@ -110,7 +110,13 @@ export function withSuspension(
   return plan;
 }
 
-/** The slots of a plan that come before its run. */
+/** The slots of a plan that come before its first run. */
 export function beforeRun(plan: readonly Slot[]): Slot[] {
-  return plan.filter(({ kind }) => kind === 'transfer' || kind === 'migrate' || kind === 'resume');
+  return plan.slice(
+    0,
+    Math.max(
+      0,
+      plan.findIndex(({ kind }) => kind === 'run'),
+    ),
+  );
 }

@@ -25,10 +25,22 @@ export function oneCopySeconds({ forcedSeconds, bandwidthMbps }: ImageTransferSe
   return forcedSeconds ?? copySeconds(image.sizeMb, bandwidthMbps);
 }
 
-/** Reservations and deadline leases are promised one unbroken run, and a device's state cannot be saved. */
-export function maySuspend({ suspension }: Settings, request: LeaseRequest): boolean {
-  if (!request.preemptible || request.type === 'reservation' || request.type === 'deadline') return false;
-  return (suspension === 'all' || (suspension === 'serial-only' && vmCount(request) === 1)) && !hasDevices(request);
+/** Whether a lease may be suspended with no time set for its resumption. Reservations and deadline leases never are. */
+export function maySuspend(settings: Settings, request: LeaseRequest): boolean {
+  return request.type !== 'reservation' && request.type !== 'deadline' && canBeSaved(settings, request);
+}
+
+/** Whether a deadline lease may be suspended if its resumption is booked at once, and in time. */
+export function mayBeInterrupted(settings: Settings, request: LeaseRequest): boolean {
+  return (
+    request.type === 'deadline' && settings.preemption.suspendsDeadlineLeases === true && canBeSaved(settings, request)
+  );
+}
+
+/** A device's state cannot be saved. */
+function canBeSaved({ suspension }: Settings, request: LeaseRequest): boolean {
+  if (!request.preemptible || suspension === 'none') return false;
+  return (suspension === 'all' || vmCount(request) === 1) && !hasDevices(request);
 }
 
 /** How long one unbroken run holds its hosts. Only a reservation's shutdown is inside its duration. */
@@ -60,9 +72,10 @@ export function memorySeconds(settings: Settings, request: LeaseRequest, move: M
 
 /** The shortest run that is worth ending in a suspension. Under time sharing that is a turn at least. */
 export function thresholdSeconds(settings: Settings, lease: Lease, spread: Spread, overheadSeconds: number): number {
-  const turn = settings.timeSharing
-    ? turnSeconds(hasRun(lease) ? LATER_TURN : FIRST_TURN, settings, lease.request, spread)
-    : 1;
+  const turn =
+    settings.timeSharing && lease.request.type === 'best-effort'
+      ? turnSeconds(hasRun(lease) ? LATER_TURN : FIRST_TURN, settings, lease.request, spread)
+      : 1;
   return Math.max(turn, settings.forcedThresholdSeconds ?? Math.ceil(settings.thresholdFactor * overheadSeconds));
 }
 

@@ -1,5 +1,5 @@
 import type { Lease, Time } from '../model/lease.ts';
-import { endsInSuspension, isPromised } from '../model/progress.ts';
+import { isPromised } from '../model/progress.ts';
 import type { Settings } from '../model/settings.ts';
 import { maySuspend, turnEnd } from '../planning/overheads.ts';
 import { NEVER, Timeline } from '../table/timeline.ts';
@@ -57,7 +57,7 @@ function mark(timeline: Timeline<Entry>, at: Time, entry: Entry, present: boolea
 }
 
 function isInLastRun({ plan, underway }: Lease): boolean {
-  return underway && plan[0].kind === 'run' && !endsInSuspension(plan);
+  return underway && plan[0].kind === 'run' && plan[1]?.kind !== 'suspend';
 }
 
 /** Whether a lease was promised a place and has none. */
@@ -66,7 +66,7 @@ export function isAtRisk({ state, plan }: Lease): boolean {
 }
 
 /** The last time at which a promised lease can start. */
-export function lastChance({ request, submittedAt }: Lease): Time {
-  if (request.deadline !== undefined) return request.deadline - request.durationSeconds;
+export function lastChance({ request, submittedAt, workedSeconds }: Lease): Time {
+  if (request.deadline !== undefined) return request.deadline - request.durationSeconds + workedSeconds;
   return request.start ?? submittedAt;
 }

@@ -9,6 +9,8 @@ export class Entry {
   lease: Lease;
   need: Need;
   hold: Hold | undefined = undefined;
+  /** If its plan is in pieces, those after the first. They are on the same hosts. */
+  laterHolds: readonly Hold[] | undefined = undefined;
   /** For a suspended lease: its need on the hosts that have its memory. Worked out when first wanted. */
   homeNeed: Need | undefined = undefined;
   /** No shorter gap is of any use to it, whichever hosts it is on. 0 until `measureWait` has set this and the next two. */
@@ -27,6 +29,12 @@ export class Entry {
     this.id = lease.id;
     this.lease = lease;
     this.need = need;
+  }
+
+  /** From when until when its plan has hosts, with any suspensions in between. */
+  get span(): Pick<Hold, 'start' | 'end'> | undefined {
+    const { hold, laterHolds } = this;
+    return hold && laterHolds ? { start: hold.start, end: laterHolds[laterHolds.length - 1].end } : hold;
   }
 }
 

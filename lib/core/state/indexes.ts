@@ -1,8 +1,9 @@
 import type { Host, HostCache, MaintenanceWindow } from '../model/host.ts';
-import type { Lease } from '../model/lease.ts';
-import { firstHeld, isOnHosts, isQueued } from '../model/progress.ts';
+import type { Lease, Slot } from '../model/lease.ts';
+import { firstHeld, isInPieces, isOnHosts, isQueued, piecesOf } from '../model/progress.ts';
 import type { Settings } from '../model/settings.ts';
 import { Cluster } from '../table/cluster.ts';
+import type { Hold } from '../table/hold.ts';
 import { addHost, deleteHost, emptySet, type HostSet } from '../table/host-set.ts';
 import { needOf, plannedNeed } from '../table/need.ts';
 import { Outlooks } from '../table/outlook.ts';
@@ -119,21 +120,34 @@ export class Indexes {
 
   private moveHold(entry: Entry, lease: Lease | undefined): void {
     if (entry.hold) this.table.remove(entry.hold);
+    if (entry.laterHolds) for (const hold of entry.laterHolds) this.table.remove(hold);
     entry.hold = undefined;
-    const first = lease && firstHeld(lease.plan);
-    if (!first) return;
-    const { end } = lease.plan[lease.plan.length - 1];
+    entry.laterHolds = undefined;
+    if (!lease) return;
+    if (isInPieces(lease.plan)) {
+      const [first, ...later] = piecesOf(lease.plan).flatMap((piece) => this.addHold(entry, lease, piece) ?? []);
+      entry.hold = first;
+      if (later.length > 0) entry.laterHolds = later;
+    } else entry.hold = this.addHold(entry, lease, lease.plan);
+  }
+
+  private addHold({ id, need }: Entry, lease: Lease, slots: readonly Slot[]): Hold | undefined {
+    const first = firstHeld(slots);
+    if (!first) return undefined;
+    const { end } = slots[slots.length - 1];
     // A run that is cut to nothing holds nothing, and the table has no empty holds.
-    if (end === first.start) return;
-    entry.hold = this.table.leaseHold(
-      entry.id,
+    if (end === first.start) return undefined;
+    const reserved = lease.request.type === 'reservation' ? need : undefined;
+    const hold = this.table.leaseHold(
+      id,
       first.start,
       end,
-      plannedNeed(this.cluster, entry.need, lease),
+      plannedNeed(this.cluster, need, lease),
       first.hosts,
-      lease.request.type === 'reservation' ? entry.need : undefined,
+      reserved,
     );
-    this.table.add(entry.hold);
+    this.table.add(hold);
+    return hold;
   }
 }
 

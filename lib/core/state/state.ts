@@ -122,6 +122,7 @@ export class State {
     for (const entry of entries) {
       entry.need = needOf(index.cluster, entry.lease);
       entry.hold = undefined;
+      entry.laterHolds = undefined;
       index.moveLease(entry, undefined, entry.lease);
     }
     for (const window of this.windows.values()) index.moveWindow(undefined, window);

@@ -148,7 +148,7 @@ export function imagesArriveFirst(bench) {
   }
 }
 
-export function promisesAreKept({ leases, commands }) {
+export function promisesAreKept({ leases, commands, settings }) {
   for (const lease of leases.values()) {
     const { type, start, deadline, preemptible } = lease.request;
     const runs = runsOf(lease);
@@ -156,8 +156,9 @@ export function promisesAreKept({ leases, commands }) {
     if (runs.length === 0) continue;
     if (type === 'reservation') assert.equal(runs[0].start, start);
     if (type === 'deadline')
-      assert(runs[0].start >= start && runs[0].end <= deadline, `lease ${lease.id} left its window`);
-    if (preemptible && (type === 'best-effort' || type === 'immediate')) continue;
+      assert(runs[0].start >= start && runs.at(-1).end <= deadline, `lease ${lease.id} left its window`);
+    const isSuspendable = type !== 'deadline' || (settings.preemption.suspendsDeadlineLeases && lease.restarts === 0);
+    if (preemptible && type !== 'reservation' && isSuspendable) continue;
     const interruptions = commands.filter((c) => c.lease.id === lease.id && ['suspend', 'reset'].includes(c.action));
     assert.deepEqual([runs.length, interruptions.length], [1, 0], `lease ${lease.id} was interrupted`);
   }

@@ -13,7 +13,7 @@ export const scheduling = {
     'policy-preemption': option(
       policy(PREEMPTION_POLICIES),
       'no-preemption',
-      'Who may take hosts from a preemptible best-effort lease: nobody, reservations or, with `deadline`, also deadline leases.',
+      'Who may take hosts from a preemptible best-effort lease: nobody, reservations or, with `deadline`, also deadline leases. With `deadline`, both may suspend a preemptible deadline lease that still ends in time.',
     ),
     'policy-host-selection': option(
       policy(HOST_POLICIES),
