@@ -24,7 +24,7 @@ it('folds lines at 75 bytes without splitting a character', async () => {
   expect(text.endsWith('END:VCALENDAR\r\n')).toBe(true);
 });
 
-test('a long calendar has each event once, inside one calendar', async () => {
+it('a long calendar has each event once, inside one calendar', async () => {
   const lines = await linesOf(Array.from({ length: 250 }, (_, i) => ({ ...event, uid: `lease-${i}` })));
   expect(lines.filter((line) => line.startsWith('UID:'))).toEqual(
     Array.from({ length: 250 }, (_, i) => `UID:lease-${i}`),

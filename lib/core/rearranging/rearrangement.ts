@@ -1,5 +1,5 @@
 import type { Time } from '../model/lease.ts';
-import { isPromised } from '../model/progress.ts';
+import { isInPieces, isPromised } from '../model/progress.ts';
 import { CLAIM_EFFORT } from '../state/effort.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
@@ -26,7 +26,7 @@ export function isWithinReach({ effort, hosts }: State, { count }: Need): boolea
 
 /** A promise is of a time, not of hosts, until the lease starts or its image is on its way. */
 export function isMovable({ lease }: Entry): boolean {
-  return lease.state === 'Scheduled' && isPromised(lease);
+  return lease.state === 'Scheduled' && isPromised(lease) && !isInPieces(lease.plan);
 }
 
 /** A way to meet a need during [`start`, `end`) by giving other leases other hosts, if one can be found. Nothing is changed. */
