@@ -62,8 +62,8 @@ describe('time sharing', () => {
   });
 
   it('gives a turn to a lease that cannot be suspended only if it ends within it', () => {
-    const after = (seconds) => busy().at(HOUR).bestEffort({ seconds, preemptible: false }).timeline()[1];
-    expect([after(300), after(600)]).toEqual(['run 3632-3932 on 1', 'run 10800-11400 on 1']);
+    const lifeOf = (seconds) => busy().at(HOUR).bestEffort({ seconds, preemptible: false }).timeline()[1];
+    expect([lifeOf(300), lifeOf(600)]).toEqual(['run 3632-3932 on 1', 'run 10800-11400 on 1']);
   });
 });
 

@@ -4,7 +4,7 @@ import { Earmarks } from '../planning/earmarks.ts';
 import { shutsOut } from '../planning/endless.ts';
 import { FutureSlots } from '../planning/future-slots.ts';
 import { breachOfHoldings } from '../planning/holdings.ts';
-import { approachesOf, HORIZON_SECONDS, type Plan, planAtOnce, planEarliest } from '../planning/planner.ts';
+import { HORIZON_SECONDS, hasItsHosts, type Plan, planAtOnce, planEarliest } from '../planning/planner.ts';
 import { Sieve } from '../planning/sieve.ts';
 import type { Entry } from '../state/entry.ts';
 import { ranked, rankOf } from '../state/queue-order.ts';
@@ -54,22 +54,25 @@ function backfill(state: State, sieve: Sieve): Entry[] {
   const slots = new FutureSlots(state);
   const earmarks = Earmarks.of(state);
   const passed: Entry[] = [];
-  odometer.steps += 2 * cohorts.length;
+  const looksAtAll = settings.futureSlots === 0 || settings.timeSharing;
+  odometer.steps += index.queue.stepsToVisit;
   // A lease that is served leaves its cohort, which leaves the list or moves down it.
   for (let i = 0; i < cohorts.length; ) {
     const entry = cohorts[i].first;
-    const latestEnd = earmarks ? earmarks.latestEnd(entry) : NEVER;
-    if (!earmarks || endsBy(state, entry, latestEnd)) {
-      let plan: Plan | undefined;
-      if (latestEnd === NEVER && slots.areOpenTo(entry) && !sieve.isHopeless(entry))
-        plan = planFutureSlot(state, entry, sieve);
-      else if (sieve.passes(entry, NEVER)) plan = planAtOnce(state, entry);
-      if (plan && plan.end <= latestEnd && !shutsOut(state, entry, plan.slots) && adopt(state, entry, plan)) continue;
-      // Without backfilling nobody passes the first lease that waits for neither its quota nor hosts that are down.
-      if (settings.futureSlots === 0 && hasItsHosts(state, entry)) break;
-      if (settings.timeSharing && latestEnd === NEVER) passed.push(entry);
+    if (looksAtAll || !slots.areClosedTo(entry) || sieve.passes(entry, NEVER)) {
+      const latestEnd = earmarks ? earmarks.latestEnd(entry) : NEVER;
+      if (endsBy(state, entry, latestEnd)) {
+        const mayWait = latestEnd === NEVER && slots.areOpenTo(entry) && !sieve.isHopeless(entry);
+        const plan = mayWait
+          ? planFutureSlot(state, entry, sieve)
+          : sieve.passes(entry, NEVER) && planAtOnce(state, entry);
+        if (plan && plan.end <= latestEnd && !shutsOut(state, entry, plan.slots) && adopt(state, entry, plan)) continue;
+        // Without backfilling nobody passes the first lease that waits for neither its quota nor hosts that are down.
+        if (settings.futureSlots === 0 && hasItsHosts(state, entry)) break;
+        if (settings.timeSharing && latestEnd === NEVER) passed.push(entry);
+      }
     }
-    if (earmarks && hasItsHosts(state, entry)) earmarks.passOver(entry);
+    earmarks?.passOver(entry);
     i++;
   }
   return passed;
@@ -120,8 +123,4 @@ function yieldToNewcomers(state: State): void {
   for (const entry of ranked(state, futureSlots.entries)) {
     if (rankOf(state, entry) > newcomer.rank && !entry.lease.underway) requeue(state, entry);
   }
-}
-
-export function hasItsHosts(state: State, entry: Entry): boolean {
-  return approachesOf(state, entry).some(({ need }) => need.shape.total >= need.count);
 }

@@ -4,7 +4,8 @@ import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { odometer } from '../table/odometer.ts';
 import { NEVER } from '../table/timeline.ts';
-import { type Limit, limitsOn } from './holdings.ts';
+import { breachAlone, type Limit, limitsOn } from './holdings.ts';
+import { hasItsHosts } from './planner.ts';
 
 /** What is held under a limit, as of one version of the slot table. */
 interface Account {
@@ -23,6 +24,7 @@ export class Earmarks {
   /** By limit. */
   private readonly firstInLine = new Map<string, Entry>();
   private readonly accounts = new Map<string, Account>();
+  private readonly passed: Entry[] = [];
   private version = -1;
 
   /** Nothing if no limit binds any lease. */
@@ -34,20 +36,19 @@ export class Earmarks {
     this.state = state;
   }
 
-  /** Notes a lease that stays in the queue. Nothing is kept for one that a lowered limit has made impossible. */
+  /** Notes a lease that stays in the queue. Its limits are looked at only if a later lease could go. */
   passOver(entry: Entry): void {
-    const limits = limitsOn(this.state, entry.lease);
-    if (limits.some(({ takenBy, most }) => takenBy(entry.lease.request) > most)) return;
-    for (const { key } of limits) if (!this.firstInLine.has(key)) this.firstInLine.set(key, entry);
+    this.passed.push(entry);
   }
 
-  /** A lease that has been passed over under one of the limits on this one. */
+  /** After `latestEnd`: a lease that has been passed over under one of the limits on this one. */
   firstInLineBefore({ lease }: Entry): Entry | undefined {
     return limitsOn(this.state, lease).flatMap(({ key }) => this.firstInLine.get(key) ?? [])[0];
   }
 
   /** The time by which a lease that started now would have to end: the present if it may not start, or `NEVER`. */
   latestEnd({ lease }: Entry): Time {
+    this.earmarkForPassed();
     let latest = NEVER;
     for (const limit of limitsOn(this.state, lease)) {
       const amount = limit.takenBy(lease.request);
@@ -59,6 +60,18 @@ export class Earmarks {
       if (amount > account.turn.spare) latest = Math.min(latest, account.turn.at);
     }
     return latest;
+  }
+
+  /** Nothing is kept for a lease whose hosts are down, or that a lowered limit has made impossible. */
+  private earmarkForPassed(): void {
+    const { state, passed, firstInLine } = this;
+    for (const entry of passed) {
+      const limits = limitsOn(state, entry.lease);
+      const unclaimed = limits.filter(({ key }) => !firstInLine.has(key));
+      if (unclaimed.length === 0 || breachAlone(state, entry.lease) || !hasItsHosts(state, entry)) continue;
+      for (const { key } of unclaimed) firstInLine.set(key, entry);
+    }
+    passed.length = 0;
   }
 
   private accountOf(limit: Limit): Account {

@@ -26,14 +26,18 @@ export class FutureSlots {
     this.most = isCounted ? Math.max(futureSlots, planningDepth) : Math.min(futureSlots, planningDepth);
   }
 
+  /** Quickly rules out most of the queue. */
+  areClosedTo({ need: { countable, shape } }: Entry): boolean {
+    if (this.state.index.futureSlots.entries.length >= this.most) return true;
+    return countable && (shape.isPlain ? this.refusedPlain : this.refused.includes(shape));
+  }
+
   /** To be asked in queue order. */
   areOpenTo(entry: Entry): boolean {
     const { state, refused } = this;
     const holders = state.index.futureSlots.entries;
-    if (holders.length >= this.most) return false;
+    if (this.areClosedTo(entry)) return false;
     if (holders.length < state.settings.futureSlots) return true;
-    if (entry.need.countable && (entry.need.shape.isPlain ? this.refusedPlain : refused.includes(entry.need.shape)))
-      return false;
     const wanted = shapesOf(state, entry);
     if (covers(refused, wanted)) return false;
     // A later lease that has its slot for being first in line for something else must not keep this one waiting.

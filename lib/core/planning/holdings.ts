@@ -34,12 +34,28 @@ const NO_LIMITS: readonly Limit[] = [];
 export function limitsOn(state: State, lease: Lease): readonly Limit[] {
   const { request } = lease;
   if (!request.pools && !state.index.hasQuotas) return NO_LIMITS;
-  odometer.steps += 40;
-  const quotas = quotasOf(state, request.owner).flatMap((binding) =>
-    amountsOf(state, binding.quota.maxHeld).map(([resource, most]) => quotaLimit(state, binding, resource, most)),
-  );
-  const pools = Object.keys((!isParked(lease) && request.pools) || {}).map((pool) => poolLimit(state, pool));
+  odometer.steps += 4;
+  const quotas = quotaLimitsOf(state, request.owner ?? '');
+  if (!request.pools) return quotas.filter((limit) => limit.takenBy(request) > 0);
+  const pools = Object.keys(isParked(lease) ? {} : request.pools).map((pool) => poolLimit(state, pool));
   return [...quotas, ...pools].filter((limit) => limit.takenBy(request) > 0);
+}
+
+/** By owner. Each pass asks about every cohort in the queue, and they change only with the hosts. */
+const quotaLimits = new WeakMap<State['index'], Map<string, readonly Limit[]>>();
+const MAX_CACHED_OWNERS = 10_000;
+
+function quotaLimitsOf(state: State, owner: string): readonly Limit[] {
+  const known = quotaLimits.get(state.index) ?? new Map<string, readonly Limit[]>();
+  let limits = known.get(owner);
+  if (!limits) {
+    limits = quotasOf(state, owner).flatMap((binding) =>
+      amountsOf(state, binding.quota.maxHeld).map(([resource, most]) => quotaLimit(state, binding, resource, most)),
+    );
+    if (known.size === MAX_CACHED_OWNERS) known.clear();
+    quotaLimits.set(state.index, known.set(owner, limits));
+  }
+  return limits;
 }
 
 function quotaLimit({ index }: State, binding: BindingQuota, resource: string, most: number): Limit {

@@ -51,6 +51,11 @@ export function approachesOf(state: State, entry: Entry): Approach[] {
   return holders ? [{ from, need: confined(index.cluster, need, holders) }, anywhere] : [anywhere];
 }
 
+/** Whether the hosts that are in service could take a lease if they were empty. */
+export function hasItsHosts(state: State, entry: Entry): boolean {
+  return approachesOf(state, entry).some(({ need }) => need.shape.total >= need.count);
+}
+
 /** A plan that does not wait for hosts and starts before `before`, if there is one. */
 export function planAtOnce(state: State, entry: Entry, before: Time = NEVER): Plan | undefined {
   const approaches = approachesOf(state, entry);
@@ -93,7 +98,7 @@ function search(state: State, entry: Entry, { from, need }: Approach, latest: Ti
   const remaining = remainingSeconds(entry.lease);
   const ample = ampleGapSeconds(state, entry);
   let sweep = new Sweep(state.index.table, need.shape, from, entry.hold);
-  // The scout stands at the furthest hold that has cut a try short. Every start before it would have to get past it.
+  // The scout stands at or beyond the furthest hold that has cut a try short, where every start before it needs room too.
   let scout: Sweep | undefined;
   let waits = false;
   for (let slips = 0; ; ) {
@@ -109,6 +114,7 @@ function search(state: State, entry: Entry, { from, need }: Approach, latest: Ti
     if (!isLongEnough && end > start && sweep.ends.at <= latest) {
       if (!scout || scout.time < start) scout = sweep.fork(end);
       else if (scout.time < end) scout.advanceTo(end);
+      scout.advanceToShortage(need.count, start + shortest);
       if (scout.room.vms < need.count) [sweep, scout] = [scout, undefined];
       else sweep.skipEnds(scout.room.open, end);
     }

@@ -12,13 +12,13 @@ import {
   plannedRun,
 } from '../model/progress.ts';
 import type { Reason } from '../model/reason.ts';
-import { endsBy, hasItsHosts } from '../pass/backfilling.ts';
+import { endsBy } from '../pass/backfilling.ts';
 import { Earmarks } from '../planning/earmarks.ts';
 import { shutsOut } from '../planning/endless.ts';
 import { mayUseGap, usefulGapSeconds } from '../planning/gaps.ts';
 import { breachOfHoldings } from '../planning/holdings.ts';
 import { maySuspend } from '../planning/overheads.ts';
-import { approachesOf, planAtOnce } from '../planning/planner.ts';
+import { approachesOf, hasItsHosts, planAtOnce } from '../planning/planner.ts';
 import { byArrival, type Entry } from '../state/entry.ts';
 import { rankOf } from '../state/queue-order.ts';
 import type { State } from '../state/state.ts';
@@ -31,7 +31,7 @@ import { Sweep } from '../table/sweep.ts';
 import { NEVER } from '../table/timeline.ts';
 
 /** Bounds the search for reasons to about a twentieth of a second. */
-const MAX_STEPS = 2_000_000;
+const MAX_STEPS = 500_000;
 
 const IN_LINE: Reason = { code: 'behind-queue', message: 'It waits for its turn in the queue.' };
 

@@ -1,4 +1,5 @@
 import type { Lease, NodeSet } from '../model/lease.ts';
+import { odometer } from '../table/odometer.ts';
 import { byArrival, type Entry, Line } from './entry.ts';
 
 /** Queued leases that ask for the very same, such as a job array. While the first cannot be served, none of them can. */
@@ -24,6 +25,12 @@ export class Queue {
   /** All of them, in order of arrival. */
   get entries(): Entry[] {
     return this.cohorts.flatMap(({ line }) => line.entries).sort(byArrival);
+  }
+
+  /** What a look at each cohort costs. Those of a deep queue do not stay in the processor's cache. */
+  get stepsToVisit(): number {
+    const { length } = this.cohorts;
+    return length > 2000 ? 8 * length : length;
   }
 
   add(entry: Entry): void {
@@ -62,6 +69,7 @@ export class Queue {
   rerank(): void {
     const { cohorts } = this;
     let isSorted = true;
+    odometer.steps += 2 * this.stepsToVisit;
     for (let i = 0; i < cohorts.length; i++) {
       cohorts[i].rank = this.rankOf(cohorts[i].first);
       if (i > 0 && byRank(cohorts[i - 1], cohorts[i]) > 0) isSorted = false;

@@ -73,6 +73,12 @@ export class Sweep implements Instant {
     return true;
   }
 
+  /** Moves on from start to start before a time, while that is quick, until there is room for fewer than some VMs. */
+  advanceToShortage(vms: number, before: Time): void {
+    const { starts, room } = this;
+    while (room.vms >= vms && starts.at < before && this.ends.isNear(starts.at)) this.advanceTo(starts.at);
+  }
+
   /**
    * After `reach` has fallen short at a time: moves on past the ends before then that cannot, all together, make up for
    * what was missing, counting only what they free on some hosts.
