@@ -167,3 +167,18 @@ describe('a budget', () => {
     await expect(ana.allowances({ owner: 'carol' })).rejects.toThrow('administrator');
   });
 });
+
+it('keeps the meaning of `gpu` on a site that was stored with that spelling', async () => {
+  const before = testApi({ hosts: [{ name: 'simul-1', capacity: { CPU: 800, Memory: 8192, gpu: 3 } }] });
+  const wish = { start: 'now', duration: '1h', nodes: gpus({ gpu: 2 }) };
+  await before.ana.submit(wish, WAIT);
+  const config = parseConfig('[simulation]\nresources: 1 CPU:800 Memory:8192 gpu:3\n[quotas]\nmax-held: gpu:2');
+  const { ana, ben } = testApi({
+    table: before.table,
+    hosts: await loadHosts(config),
+    settings: await loadSettings(config),
+  });
+  expect((await ben.submit(wish, WAIT)).reason.code).toBe('no-capacity');
+  expect((await ana.submit({ ...wish, nodes: gpus({ GPU: 1 }) }, WAIT)).reason.code).toBe('over-quota');
+  expect(await ana.lease(1)).toMatchObject({ state: 'Active', nodes: gpus({ gpu: 2 }) });
+});
