@@ -92,6 +92,15 @@ describe('with a bridge that confirms starts', () => {
   });
 });
 
+it('keeps the queue while a bridge reports a host without its GPUs', () => {
+  const size = { ...VM, GPU: 2 };
+  const bench = ruled([GPU_HOST], []).immediate({ size }).bestEffort({ size });
+  const report = (capacity) => bench.send({ kind: 'hosts', hosts: [{ name: 'h1', capacity }] });
+  report({ CPU: 400, Memory: 4096 }).at(2 * HOUR);
+  expect(bench.site.explain(bench.now, 2).waiting.code).toBe('waiting-for-hosts');
+  expect(report(GPU_HOST).timeline()).toEqual(['run 0-3600 on 1', 'run 7200-10800 on 1']);
+});
+
 it('judges a start as of its receipt', () => {
   const bench = site(2).at(110);
   const ask = (receivedAt) => codeOf(bench.send({ ...bench.input('reservation', { start: 103 }), receivedAt }));

@@ -93,9 +93,9 @@ export function changeHosts(state: State, hosts: readonly Host[]): number[] {
   for (const host of changed) state.emit({ type: 'host-changed', at: state.now, host });
   for (const { id } of lost) if (state.caches.get(id)?.images.length) state.caches.set(id, { host: id, images: [] });
   broken.push(...state.effort.within(BATCH_EFFORT, () => replace(state, leases)));
-  if (changed.some((host) => !isPresent(host) || (isUsable(host) && before[host.id - 1]?.capacity !== host.capacity))) {
-    broken.push(...failMisfits(state, entries));
-  }
+  // What a bridge sees of a host comes and goes, as when a GPU's driver is reloaded, so the queue waits for it to return.
+  const isResized = (host: Host) => !state.rules && isUsable(host) && before[host.id - 1]?.capacity !== host.capacity;
+  if (changed.some((host) => !isPresent(host) || isResized(host))) broken.push(...failMisfits(state, entries));
   const pending = entries.filter(({ lease }) => lease.state === 'Pending');
   for (const entry of pending.sort((a, b) => PRECEDENCE[a.lease.request.type] - PRECEDENCE[b.lease.request.type])) {
     decide(state, entry);
