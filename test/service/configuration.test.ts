@@ -72,6 +72,13 @@ describe('a configuration that would hurt leases', () => {
     expect(await world.service.read((site) => site.snapshot())).toEqual(before);
   });
 
+  it('is judged by the pass that would apply it, however late that is', async () => {
+    const world = await siteWith([t4s(2, { durationSeconds: 60 }), t4s(2)]);
+    world.clock.ms += 600_000;
+    await sweep(world.deploy({ hosts: counted('aax') }));
+    expect(await world.states()).toEqual(['Done', 'Active']);
+  });
+
   it('is applied with the code of its refusal, which forces no other', async () => {
     const world = await siteWith([t4s(1, { type: 'immediate' })]);
     const { refusal } = await world.deploy({ hosts: counted('aa') }).previewConfiguration();

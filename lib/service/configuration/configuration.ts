@@ -23,6 +23,8 @@ export interface ConfigurationCheck {
 export interface Reconfiguration {
   /** Even a report of no hosts makes a site go over its queue with the new settings. */
   readonly input: Input;
+  /** The time for which it was checked, and so the time of the pass. */
+  readonly at: Time;
   readonly configuredAtMs: number;
 }
 
@@ -51,7 +53,8 @@ export class Configuration {
     const { hosts, complete } = this.inputFor(site);
     if (!complete) return { harms: [] };
     const changes = hostChanges(hosts, site.hosts());
-    const harms = changes.changed.length + changes.removed.length > 0 ? harmsOf(site, hosts, now) : [];
+    const isSame = Object.values(changes).every((names) => names.length === 0);
+    const harms = isSame ? [] : harmsOf(site, this.terms.settings, hosts, now);
     const code = digest(JSON.stringify(this.options.hosts)).slice(0, 8);
     const isAllowed = harms.length === 0 || this.options.force === code;
     return { hosts: changes, harms, refusal: isAllowed ? undefined : refusalOf(harms, code) };
@@ -73,8 +76,9 @@ export class Configuration {
       this.#refusal = undefined;
       return undefined;
     }
-    if (!this.#refusal || sweptAtMs !== undefined) this.#refusal = this.check(site, Math.floor(nowMs / 1000)).refusal;
-    return this.#refusal ? undefined : { input: this.inputFor(site), configuredAtMs };
+    const at = Math.floor(nowMs / 1000);
+    if (!this.#refusal || sweptAtMs !== undefined) this.#refusal = this.check(site, at).refusal;
+    return this.#refusal ? undefined : { input: this.inputFor(site), at, configuredAtMs };
   }
 
   /** A time that is yet to come was read off a wrong clock, and must not lock later configurations out. */

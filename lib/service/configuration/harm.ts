@@ -1,5 +1,15 @@
-import { amountOf, type Effect, type HostReport, type Lease, type Resources, type Time } from '../../core/index.ts';
-import { hasStarted, isOnHosts } from '../../core/model/progress.ts';
+import {
+  amountOf,
+  type Effect,
+  type Host,
+  type HostReport,
+  type Lease,
+  type Resources,
+  type Settings,
+  Site,
+  type Time,
+} from '../../core/index.ts';
+import { isOnHosts } from '../../core/model/progress.ts';
 import { printable } from '../../formats/text.ts';
 import type { SiteView } from '../options.ts';
 
@@ -23,13 +33,17 @@ const HARMS: Partial<Record<Effect['effect'], string>> = {
   requeued: 'would lose its work',
 };
 
-/** Tries a whole list of hosts on a draft of the site. To be moved, or to lose a place in a plan, is no harm. */
-export function harmsOf(site: SiteView, hosts: readonly HostReport[], now: Time): Harm[] {
-  const harms = new Map(overfull(site, hosts, now));
-  for (const { leaseId, effect } of site.preview(now, { kind: 'hosts', hosts, complete: true }).effects) {
-    const lease = site.lease(leaseId);
+/** Makes, on a copy of the site, the very pass that would apply some hosts. To be moved, or to lose a place in a plan, is no harm. */
+export function harmsOf(site: SiteView, settings: Partial<Settings>, hosts: readonly HostReport[], now: Time): Harm[] {
+  const draft = new Site(settings, [site.snapshot()]);
+  const { outcomes, changes } = draft.pass(now, [{ kind: 'hosts', hosts, complete: true }]);
+  const restarted = new Set(
+    changes.leases.filter(({ id, restarts }) => restarts !== site.lease(id)?.restarts).map(({ id }) => id),
+  );
+  const harms = new Map(overfull(draft, site.hosts()));
+  for (const { leaseId, effect } of outcomes[0].effects) {
     const what = HARMS[effect];
-    if (what && lease && (effect !== 'requeued' || hasStarted(lease))) harms.set(leaseId, what);
+    if (what && (effect !== 'requeued' || restarted.has(leaseId))) harms.set(leaseId, what);
   }
   return [...harms]
     .sort(([a], [b]) => a - b)
@@ -37,11 +51,10 @@ export function harmsOf(site: SiteView, hosts: readonly HostReport[], now: Time)
 }
 
 /** The core leaves VMs where they run, so it does not notice that a host has lost what they are using. */
-function* overfull(site: SiteView, hosts: readonly HostReport[], now: Time): Generator<[number, string]> {
-  const capacities = new Map(hosts.map(({ name, capacity }) => [name, capacity]));
-  for (const [id, vms] of runningVms(site.leases(), now)) {
-    const { name, capacity: before } = site.hosts()[id - 1];
-    const after = capacities.get(name) ?? before;
+function* overfull(site: Site, earlier: readonly Host[]): Generator<[number, string]> {
+  for (const [id, vms] of runningVms(site.leases())) {
+    const { name, capacity: after } = site.hosts()[id - 1];
+    const before = earlier[id - 1]?.capacity;
     for (const resource of new Set(vms.flatMap(({ size }) => Object.keys(size)))) {
       const used = vms.reduce((sum, { size }) => sum + amountOf(size, resource), 0);
       if (amountOf(after, resource) >= Math.min(amountOf(before, resource), used)) continue;
@@ -52,11 +65,11 @@ function* overfull(site: SiteView, hosts: readonly HostReport[], now: Time): Gen
 }
 
 /** By host id. */
-function runningVms(leases: readonly Lease[], now: Time) {
+function runningVms(leases: readonly Lease[]) {
   const vms = new Map<number, { leaseId: number; size: Resources }[]>();
   for (const lease of leases) {
     const { id: leaseId, request, plan, devices } = lease;
-    if (!isOnHosts(lease) || plan[plan.length - 1].end <= now) continue;
+    if (!isOnHosts(lease)) continue;
     const sizes = devices ?? request.nodes.flatMap(({ count, resources }) => Array<Resources>(count).fill(resources));
     for (const [i, host] of plan[0].hosts.entries()) {
       if (!vms.has(host)) vms.set(host, []);

@@ -20,7 +20,7 @@ export async function decideAndCommit(context: Context, before: Committed, work:
   const { journal, replica, configuration, documents } = context;
   const { head } = before;
   const { reconfiguration, rewinding, tidying } = work;
-  const now = context.now();
+  const now = reconfiguration?.at ?? context.now();
   const terms = reconfiguration ? configuration.terms : before.terms;
   const isBreak = reconfiguration !== undefined || rewinding;
   const prepared = (site: Site) =>
