@@ -1,4 +1,4 @@
-import type { Input, Time } from '../../core/index.ts';
+import { type Input, resourceNames, spelledAs, type Time } from '../../core/index.ts';
 import { countText } from '../../core/model/phrases.ts';
 import { CLOCK_TOLERANCE_MS } from '../clock/guarded-clock.ts';
 import type { ServiceOptions, SiteView, Trouble } from '../options.ts';
@@ -46,7 +46,10 @@ export class Configuration {
   /** What gives a site these hosts. */
   inputFor(site: SiteView): Extract<Input, { kind: 'hosts' }> {
     const { hosts } = this.options;
-    return { kind: 'hosts', hosts: underKnownNames(hosts ?? [], site.hosts()), complete: hosts !== undefined };
+    // A site that was stored with `gpu` keeps that spelling, and the configuration's `GPU` is no change to it.
+    const names = resourceNames(site.hosts().map(({ capacity }) => capacity));
+    const spelled = (hosts ?? []).map((host) => ({ ...host, capacity: spelledAs(names, host.capacity) }));
+    return { kind: 'hosts', hosts: underKnownNames(spelled, site.hosts()), complete: hosts !== undefined };
   }
 
   check(site: SiteView, now: Time): ConfigurationCheck {
