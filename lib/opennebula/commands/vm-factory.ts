@@ -19,8 +19,18 @@ import { CONFIRM_MS } from './vm-steps.ts';
 
 /** So that making a wide lease's VMs does not hold up other leases' starts. */
 const VMS_PER_ROUND = 25;
+const MAKING_MS_PER_ROUND = 1000;
 /** A VM on hold already has its addresses, its persistent images and its owner's quota, so none is made sooner. */
 const LEAD_SECONDS = 60;
+const LEAD_SECONDS_PER_VM = 0.5;
+/** VMs are made early only if they leave this share of each pool for leases that may yet come before them. */
+const SPARE_SHARE = 0.15;
+
+/** What is left for making VMs in one round. */
+interface Budget {
+  vms: number;
+  readonly untilMs: number;
+}
 
 /**
  * Makes the VMs of leases that came without any, on hold.
@@ -43,7 +53,8 @@ export class VmFactory {
   /** Whether a lease's VMs may be made ahead of its start. Devices are chosen by the host, which is known only then. */
   isNear(lease: TrackedLease): boolean {
     const { start = Infinity } = lease.command.lease;
-    return lease.missingVms > 0 && (start - LEAD_SECONDS) * 1000 <= this.options.clock.nowMs() && !lease.hasDevices;
+    const leadSeconds = LEAD_SECONDS + Math.floor(LEAD_SECONDS_PER_VM * lease.booked.length);
+    return lease.missingVms > 0 && (start - leadSeconds) * 1000 <= this.options.clock.nowMs() && !lease.hasDevices;
   }
 
   /** Whether a lease that has ended may still hold something that this one needs. */
@@ -62,14 +73,12 @@ export class VmFactory {
     const unsure = wanting.filter((lease) => !this.#sure.has(lease));
     if (unsure.length > 0) adopt(unsure, await this.options.oned.vmsOf('held'));
     for (const lease of unsure) this.#sure.add(lease);
-    let budget = VMS_PER_ROUND;
+    const budget = { vms: VMS_PER_ROUND, untilMs: this.options.clock.nowMs() + MAKING_MS_PER_ROUND };
     for (const lease of wanting) {
-      const count = Math.min(budget, lease.missingVms);
       const { atMs = -Infinity } = lease.attempts.creation ?? {};
-      if (count === 0 || this.options.clock.nowMs() - atMs < (this.awaitsPools(lease) ? 0 : CONFIRM_MS)) continue;
-      budget -= count;
+      if (this.options.clock.nowMs() - atMs < (this.awaitsPools(lease) ? 0 : CONFIRM_MS)) continue;
       this.#sure.delete(lease);
-      await this.#makeOrFail(lease, count);
+      await this.#makeOrFail(lease, budget);
       this.#sure.add(lease);
     }
   }
@@ -99,7 +108,6 @@ export class VmFactory {
     lease.attempts.mayHaveVms = undefined;
   }
 
-  /** VMs that are made early must leave plenty for the leases that may yet be accepted to run before them. */
   #withPoolsToSpare(near: readonly TrackedLease[], due: readonly TrackedLease[]): TrackedLease[] {
     if (near.length === 0) return [];
     const { catalogue } = this.inventory;
@@ -108,18 +116,21 @@ export class VmFactory {
     return near.filter(({ command: { lease }, attempts }) => {
       const owner = catalogue.users.get(lease.owner ?? '');
       const quotas = Object.fromEntries((owner ? quotaPools(catalogue, owner) : []).map((it) => [it.pool, it.free]));
-      const hasPlenty = (pool: string) => (ownAmountOf(free, pool) || ownAmountOf(quotas, pool)) >= 2 * wanted[pool];
+      const hasPlenty = (pool: string) => {
+        const left = ownAmountOf(free, pool) || ownAmountOf(quotas, pool);
+        return left - wanted[pool] >= Math.max(1, SPARE_SHARE * left);
+      };
       return attempts.vms.length > 0 || Object.keys(lease.pools ?? {}).every(hasPlenty);
     });
   }
 
-  async #makeOrFail(lease: TrackedLease, count: number): Promise<void> {
+  async #makeOrFail(lease: TrackedLease, budget: Budget): Promise<void> {
     const { settings, clock } = this.options;
     const { command, attempts } = lease;
     const software = chooseSoftware(settings, command.lease);
     if (typeof software === 'string') return lease.conclude({ kind: 'failed', message: software });
     try {
-      await this.#make(lease, blueprintOf(software, this.inventory.catalogue), count);
+      await this.#make(lease, blueprintOf(software, this.inventory.catalogue), budget);
     } catch (error) {
       if (!(error instanceof OneRefusal || error instanceof FormatError)) throw error;
       const counts = command.goal === 'running' && !this.awaitsPools(lease);
@@ -130,10 +141,10 @@ export class VmFactory {
     }
   }
 
-  async #make(lease: TrackedLease, { templateId, imageId, spec }: Blueprint, count: number): Promise<void> {
-    const { oned, site, log } = this.options;
+  async #make(lease: TrackedLease, { templateId, imageId, spec }: Blueprint, budget: Budget): Promise<void> {
+    const { oned, site, clock, log } = this.options;
     const { command, attempts } = lease;
-    for (let made = 0; made < count; made++) {
+    for (; lease.missingVms > 0 && budget.vms > 0 && clock.nowMs() < budget.untilMs; budget.vms--) {
       const index = attempts.vms.length;
       const attributes: Template = {
         ...sizeAttributes(lease.booked[index], spec),
