@@ -24,8 +24,6 @@ import {
 } from './xml.ts';
 import { tag } from './xml-tag.ts';
 
-export { tag };
-
 const LEASE_CHILDREN = ['nodes', 'start', 'duration', 'deadline', 'software', 'extra'];
 const trim = (text: string) => text.trim();
 

@@ -6,7 +6,7 @@ import { parseWhole } from './numbers.ts';
 const STANDARD = new Map(['CPU', 'Memory', 'Disk', 'GPU', 'PCI'].map((kind) => [kind.toLowerCase(), kind]));
 
 /** `GPU:A100` for `gpu:A100`: the standard kinds may come in any letter case. */
-export function resourceName(typed: string): string {
+function resourceName(typed: string): string {
   const kind = kindOf(typed);
   const standard = STANDARD.get(kind.toLowerCase()) ?? kind;
   if (kind === typed) return standard;

@@ -71,7 +71,7 @@ function shownLabels(labels: NodeSet['labels'] = {}): NodeSet['labels'] {
   return Object.keys(visible).length > 0 ? visible : undefined;
 }
 
-export function nodeSetView({ count, resources, hosts, labels }: NodeSet): NodeSet {
+function nodeSetView({ count, resources, hosts, labels }: NodeSet): NodeSet {
   return { count, resources: shown(resources), hosts, labels: shownLabels(labels) };
 }
 
