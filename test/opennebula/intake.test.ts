@@ -221,6 +221,18 @@ describe('a VM without the attribute', () => {
     expect([world.oned.writes, world.oned.cluster.snatched]).toEqual([[], [0]]);
   });
 
+  it('asks again when it is released after a rejection', async () => {
+    const world = testWorld({ hosts: 1, schedulerMs: Infinity, settings: { 'adopt-pending': true } });
+    await world.request({ at: 30, seconds: 10 });
+    await world.until(1);
+    const vm = world.oned.createVm('', { hold: false });
+    await world.until(70);
+    expect([world.oned.vms[vm].state, verdictOf(world, vm)[1]]).toEqual(['HOLD', 'rejected']);
+    world.oned.act('release', vm);
+    await world.until(75);
+    expect(world.oned.vms[vm].state).toBe('RUNNING');
+  });
+
   it('is adopted on request if it is pending', async () => {
     const world = testWorld({ settings: { 'adopt-pending': true } });
     world.oned.createVm('', { hold: false });

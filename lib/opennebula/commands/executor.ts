@@ -6,12 +6,13 @@ import { refusalOf } from '../oned/errors.ts';
 import type { BridgeOptions } from '../ports.ts';
 import type { LeaseReporter } from '../reporting/lease-reporter.ts';
 import { commandAnswer } from '../requests/vm-answers.ts';
-import type { Holder, Records } from '../storage/records.ts';
+import type { Records } from '../storage/records.ts';
 import { type Call, RoundPlan } from './round-plan.ts';
 import { changedKeys } from './ssh-keys.ts';
 import { isLast } from './standing-command.ts';
 import type { TrackedLease } from './tracked-lease.ts';
 import { isMadeBy, type VmFactory } from './vm-factory.ts';
+import { type Holder, sharersAmong } from './vm-holders.ts';
 
 /** Calls in flight at once. Those for one host always go one after another. */
 const LANES = 8;
@@ -46,7 +47,15 @@ export class Executor {
     const vms = await oned.vms(leases.flatMap(({ allVms }) => allVms.map(({ id }) => id)));
     await inventory.readHosts(isPoll ? undefined : hostsInQuestion(leases, vms));
     const doorkeeper = this.#doorkeeper(leases, vms);
-    const seen = { vms, inventory, doorkeeper, sharers: records.sharers(), nowMs: clock.nowMs(), outageAtMs, settings };
+    const seen = {
+      vms,
+      inventory,
+      doorkeeper,
+      sharers: sharersAmong(records.leases.values()),
+      nowMs: clock.nowMs(),
+      outageAtMs,
+      settings,
+    };
     const plans = leases.map((lease) => new RoundPlan(lease, seen));
     const unanswered = plans.flatMap((plan) => answersDue(plan, vms));
     for (const { lease } of unanswered) lease.attempts.isSettled = false;

@@ -28,8 +28,13 @@ export function imagePool(image: OneImage, { images }: Catalogue): string {
   return `persistent image ${distinctName(image, images)}`;
 }
 
+const lowestIds = new WeakMap<readonly OneNamed[], Map<string, number>>();
+
+/** Names are unique only for each owner, so all but the first of a name add their ids. */
 function distinctName({ id, name }: OneNamed, all: readonly OneNamed[]): string {
-  return all.some((other) => other.name === name && other.id < id) ? `${name} (${id})` : name;
+  const byName = lowestIds.get(all) ?? new Map(all.toSorted((a, b) => b.id - a.id).map((it) => [it.name, it.id]));
+  lowestIds.set(all, byName);
+  return byName.get(name) === id ? name : `${name} (${id})`;
 }
 
 /** Whether a pool is one of a quota. One that is no longer listed has no limit. */

@@ -6,6 +6,7 @@ import {
   ownAmountOf,
   type Resources,
 } from '../../core/index.ts';
+import type { Holder } from '../commands/vm-holders.ts';
 import { less, total } from '../inventory/amounts.ts';
 import { countOf, devicesIn } from '../inventory/devices.ts';
 import type { Inventory, SiteHost } from '../inventory/inventory.ts';
@@ -13,7 +14,7 @@ import { listOf } from '../oned/fields.ts';
 import { isQuotaPool } from '../placement/pools.ts';
 import { PLACES_PER_HOST, placesHeldOn } from '../placement/vm-groups.ts';
 import type { BridgeOptions } from '../ports.ts';
-import type { Holder, Records } from '../storage/records.ts';
+import type { Records } from '../storage/records.ts';
 import type { Outbox } from './outbox.ts';
 import { RuleBook } from './rule-book.ts';
 

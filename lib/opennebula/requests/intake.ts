@@ -89,18 +89,18 @@ export class Intake {
   }
 
   /** A relative time counts from a VM's creation or, if an earlier lease has kept it, from when its new wish was seen. */
-  #askedAt({ id, createdAt, state, attributes }: OneVm): number {
-    const isKept = attributes.HAIZEA_STATE === 'ended' || state === 'UNDEPLOYED' || state === 'STOPPED';
-    return isKept ? Math.floor((this.#waiting.get(id) ?? this.options.clock.nowMs()) / 1000) : createdAt;
+  #askedAt(vm: OneVm): number {
+    return isKept(vm) ? Math.floor((this.#waiting.get(vm.id) ?? this.options.clock.nowMs()) / 1000) : vm.createdAt;
   }
 
   #asks(vm: OneVm): boolean {
     const { settings, clock } = this.options;
     const isAdopted = settings['adopt-pending'] && vm.state === 'PENDING';
-    if ((vm.wishes.length === 0 && !isAdopted) || isRefused(vm)) return false;
+    // An adopted VM is on hold when the scheduler rejects it, so if it is pending again, its owner has released it.
+    const isReleased = vm.wishes.length === 0 && Boolean(vm.attributes.HAIZEA_LEASE);
+    if ((vm.wishes.length === 0 && !isAdopted) || (isRefused(vm) && !isReleased)) return false;
     if ((this.#silenced.get(fingerprintOf(vm)) ?? 0) > clock.nowMs()) return false;
-    if (vm.state === 'HOLD' || vm.state === 'PENDING' || (isParked(vm.state) && vm.attributes.HAIZEA_REFUSED))
-      return true;
+    if (vm.state === 'HOLD' || vm.state === 'PENDING' || isKept(vm)) return true;
     const isYoung = clock.nowMs() / 1000 - vm.createdAt < SNATCHED_SECONDS;
     return isYoung && /^(LCM_INIT|PROLOG|BOOT|RUNNING)$/.test(vm.state) && vm.attributes.HAIZEA_LEASE === undefined;
   }
@@ -211,4 +211,9 @@ function inGroups(vms: readonly OneVm[]): OneVm[][] {
 
 function areClose(a: Pick<OneVm, 'createdAt'>, b: Pick<OneVm, 'createdAt'>): boolean {
   return Math.abs(a.createdAt - b.createdAt) <= LATECOMER_SECONDS;
+}
+
+/** Whether an earlier lease has left a VM off its host. */
+function isKept({ state, attributes: { HAIZEA_STATE } }: OneVm): boolean {
+  return isParked(state) && (HAIZEA_STATE === 'ended' || (HAIZEA_STATE === 'rejected' && state === 'UNDEPLOYED'));
 }

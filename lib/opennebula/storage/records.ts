@@ -1,4 +1,4 @@
-import type { LeaseRequest, Resources, Time } from '../../core/index.ts';
+import type { LeaseRequest, Time } from '../../core/index.ts';
 import { settleAll } from '../../service/concurrency/settle-all.ts';
 import { type CommandMessage, originOf } from '../../service/messages/command.ts';
 import { type Item, secondsOf } from '../../service/ports.ts';
@@ -6,7 +6,7 @@ import { Documents, padded, StorageError, startingWith } from '../../service/sto
 import { type Attempts, attemptsUnder, firstAttempts, storedAttempts } from '../commands/attempts.ts';
 import { isLast, type StandingCommand, standingOf } from '../commands/standing-command.ts';
 import { TrackedLease } from '../commands/tracked-lease.ts';
-import { perVm } from '../inventory/amounts.ts';
+import { type Holder, holdersOf } from '../commands/vm-holders.ts';
 import { type BridgeOptions, partitionOf } from '../ports.ts';
 
 /** A request made for some VMs. It is kept until their lease is over. */
@@ -16,14 +16,6 @@ export interface VmRequest {
   readonly request: LeaseRequest;
   /** As `groupOf` and `wishesText` give them, if more VMs may join. */
   readonly openTo?: { readonly group: string; readonly terms: string; readonly createdAt: Time };
-}
-
-/** What makes a VM the bridge's own: a place in a lease, or in a request that has no verdict yet. */
-export interface Holder {
-  readonly leaseId?: number;
-  readonly booked: Resources;
-  /** Its planned host, once it has run there. */
-  readonly home?: string;
 }
 
 /** Longer than SQS can keep a repeat of a lease's commands. */
@@ -147,29 +139,10 @@ export class Records {
 
   /** By VM id. */
   holders(): Map<number, Holder> {
-    const holders = new Map<number, Holder>();
-    for (const { request } of this.#vmRequests.values()) {
-      const booked = perVm(request.nodes);
-      for (const [i, id] of (request.vmIds ?? []).entries()) holders.set(id, { booked: booked[i] });
-    }
-    const usersLast = [...this.leases.values()].sort(
-      (a, b) => Number(!!a.attempts.isUsingVms) - Number(!!b.attempts.isUsingVms),
+    return holdersOf(
+      this.vmRequests.map(({ request }) => request),
+      this.leases.values(),
     );
-    for (const { id: leaseId, attempts, booked, command } of usersLast) {
-      for (const { id } of attempts.discarded) holders.set(id, { leaseId, booked: {} });
-      for (const [i, { id, hasRun }] of attempts.vms.entries()) {
-        holders.set(id, { leaseId, booked: booked[i] ?? booked[0], home: hasRun ? command.hosts[i] : undefined });
-      }
-    }
-    return holders;
-  }
-
-  /** Finds the other leases that have booked the same kept VMs as a lease. */
-  sharers(): (lease: TrackedLease) => TrackedLease[] {
-    const all = [...this.leases.values()].filter(({ command }) => command.goal !== 'rejected');
-    const rebookings = all.filter(({ isRebooking }) => isRebooking);
-    return (lease) =>
-      (lease.isRebooking ? all : rebookings).filter((other) => other !== lease && haveSameVms(lease, other));
   }
 
   /** Forgets leases that are over, leaving a tombstone against late repeats of their commands. */
@@ -293,8 +266,4 @@ export class Records {
     this.#turn = result.catch(() => undefined);
     return result;
   }
-}
-
-function haveSameVms(a: TrackedLease, b: TrackedLease): boolean {
-  return a.attempts.vms.length > 0 && a.attempts.vms[0].id === b.attempts.vms[0]?.id;
 }
