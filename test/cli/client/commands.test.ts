@@ -305,7 +305,16 @@ test("a user's text cannot steer the terminal", async () => {
   const name = '\u001b[2J\nforged\u009b\u202e';
   const named = { ...lease, name };
   const notifications = [{ at: lease.submittedAt, leaseId: 1, type: 'failed', name, reason: { message: name } }];
-  await fakeServer(() => ({ lease: named, leases: [named], hosts: [], history: [], notifications, cursor: '0' }));
+  await fakeServer(() => ({
+    lease: named,
+    leases: [named],
+    hosts: [],
+    history: [],
+    vms: [],
+    instructions: name,
+    notifications,
+    cursor: '0',
+  }));
   for (const line of ['show 1', 'show 1 --json', 'list-leases --long', 'watch --no-follow']) {
     const { stdout } = await haizea(line);
     expect(stdout, line).toContain('forged');

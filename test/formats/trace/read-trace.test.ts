@@ -189,10 +189,10 @@ test('the examples in docs/reference/formats.md are traces', async () => {
   const blocks = [...readFileSync('docs/reference/formats.md', 'utf8').matchAll(/^```\w*\n(.*?)^```$/gms)].map(
     ([, text]) => text,
   );
-  const [xml, events, columns] = await Promise.all(blocks.slice(0, 3).map((text) => read(text)));
+  const [xml, columns] = await Promise.all(blocks.slice(0, 2).map((text) => read(text)));
   expect(xml.requests).toMatchObject([{ realSeconds: 2400, request: { type: 'deadline', extra: { grant: 'A-17' } } }]);
-  expect(events.hostEvents.map(({ kind }) => kind)).toEqual(['failure', 'maintenance']);
-  expect(columns.requests.map(({ request }) => request.type)).toEqual(['best-effort', 'reservation']);
+  expect(xml.hostEvents.map(({ kind }) => kind)).toEqual(['failure', 'maintenance']);
+  expect(columns.requests.map(({ request }) => request.type)).toEqual(['best-effort']);
 });
 
 test('named hosts, limits on hosts, placement and keep are written and read back', async () => {
