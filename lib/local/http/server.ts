@@ -34,7 +34,8 @@ export interface LocalServer {
   close(): Promise<void>;
 }
 
-const TIMEOUTS_MS = { requestTimeout: 30_000, connectionsCheckingInterval: 2000 };
+/** An idle connection outlasts the minute after which proxies drop theirs, so that none is closed under a request. */
+const TIMEOUTS_MS = { requestTimeout: 30_000, keepAliveTimeout: 65_000, connectionsCheckingInterval: 2000 };
 const CLOSE_TIMEOUT_MS = 5000;
 
 /** Starts an HTTP server that refuses foreign `Host` and `Origin` headers and bodies over the API's limit. */
