@@ -40,14 +40,17 @@ export class FutureSlots {
     if (holders.length < state.settings.futureSlots) return true;
     const wanted = shapesOf(state, entry);
     if (covers(refused, wanted)) return false;
-    // A later lease that has its slot for being first in line for something else must not keep this one waiting.
-    const rivals = holders.filter(
-      (holder) =>
-        (holder.hold?.start ?? 0) < state.now + FAR_SECONDS &&
-        (covers(wanted, shapesOf(state, holder)) || isAhead(state, holder, entry)),
-    );
-    if (rivals.length < state.settings.futureSlots) return true;
-    if (!covers([...refused, ...rivals.flatMap((rival) => shapesOf(state, rival))], wanted)) return true;
+    const taken = refused.slice();
+    let rivals = 0;
+    for (let i = 0; i < holders.length; i++) {
+      if ((holders[i].hold?.start ?? 0) >= state.now + FAR_SECONDS) continue;
+      const shapes = shapesOf(state, holders[i]);
+      // A later lease that has its slot for being first in line for something else must not keep this one waiting.
+      if (!covers(wanted, shapes) && !isAhead(state, holders[i], entry)) continue;
+      rivals++;
+      taken.push(...shapes);
+    }
+    if (rivals < state.settings.futureSlots || !covers(taken, wanted)) return true;
     refused.push(...wanted);
     this.refusedPlain ||= wanted.some(({ isPlain }) => isPlain);
     return false;

@@ -4,12 +4,16 @@ export type HostSet = number[];
 /** Only the words of a set that are not empty, as `index, bits, index, bits...`. */
 export type SparseHostSet = readonly number[];
 
-/** By number of words. A copy is quicker than a new array. */
-const EMPTY_SETS: HostSet[] = [];
+const ZEROS: number[] = [];
+
+/** A copy is quicker than a new array, and has none of the spare room that one which is pushed to keeps. */
+export function zeros(count: number): number[] {
+  while (ZEROS.length < count) ZEROS.push(0);
+  return ZEROS.slice(0, count);
+}
 
 export function emptySet(words: number): HostSet {
-  EMPTY_SETS[words] ??= Array.from({ length: words }, () => 0);
-  return EMPTY_SETS[words].slice();
+  return zeros(words);
 }
 
 export function addHost(set: HostSet, host: number): void {
@@ -36,8 +40,14 @@ export function setOf(words: number, hosts: readonly number[]): HostSet {
 }
 
 export function sparse(set: HostSet): SparseHostSet {
-  const pairs: number[] = [];
-  for (let word = 0; word < set.length; word++) if (set[word] !== 0) pairs.push(word, set[word]);
+  let length = 0;
+  for (let word = 0; word < set.length; word++) if (set[word] !== 0) length += 2;
+  const pairs = zeros(length);
+  for (let word = 0, i = 0; i < length; word++) {
+    if (set[word] === 0) continue;
+    pairs[i++] = word;
+    pairs[i++] = set[word];
+  }
   return pairs;
 }
 

@@ -1,5 +1,13 @@
 import type { Shape } from './cluster.ts';
-import { type HostSet, highestHost, lowestHost, type SparseHostSet, withoutLowest } from './host-set.ts';
+import {
+  deleteHost,
+  type HostSet,
+  highestHost,
+  lowestHost,
+  type SparseHostSet,
+  withoutLowest,
+  zeros,
+} from './host-set.ts';
 import { type Group, groupsToPlace, type Need } from './need.ts';
 import type { Room } from './room.ts';
 
@@ -10,14 +18,16 @@ export class Packer {
   readonly room: Room;
   private readonly shape: Shape;
   private readonly hosts: number[];
+  private readonly isLast: boolean;
   private vm: number;
 
-  /** `hosts` has an entry for each VM of the lease, 0 while it has no host. */
-  constructor(room: Room, { shape, first, count }: Group, hosts: number[]) {
+  /** `hosts` has an entry for each VM of the lease, 0 while it has no host. Nothing is packed after the last group. */
+  constructor(room: Room, { shape, first, count }: Group, hosts: number[], isLast = false) {
     for (let vm = first; vm < first + count; vm++) if (hosts[vm] === 0) this.missing++;
     this.room = room;
     this.shape = shape;
     this.hosts = hosts;
+    this.isLast = isLast;
     this.vm = first;
   }
 
@@ -46,7 +56,10 @@ export class Packer {
   }
 
   fillHost(host: number): void {
-    for (let vms = this.room.put(host, this.shape, this.missing); vms > 0; vms--) this.assign(host);
+    const { room, shape, missing, isLast } = this;
+    let vms = isLast ? Math.min(missing, room.vmsOn(host, shape)) : room.put(host, shape, missing);
+    if (isLast) deleteHost(room.open, host);
+    for (; vms > 0; vms--) this.assign(host);
   }
 
   private fillWord(word: number, hosts: number): void {
@@ -87,8 +100,7 @@ export function pack(
   home?: readonly number[],
   first = 0,
 ): number[] | undefined {
-  const hosts: number[] = [];
-  for (let vm = 0; vm < need.count; vm++) hosts.push(0);
+  const hosts = zeros(need.count);
   const sets = groupsToPlace(need);
   if (home) {
     for (const { shape, first, count } of sets) {
@@ -100,7 +112,7 @@ export function pack(
   if (need.pinned) return hosts.includes(0) ? undefined : hosts;
   const groups = sets.length > 1 ? sets.toSorted((a, b) => a.shape.total - b.shape.total) : sets;
   for (let i = 0; i < groups.length; i++) {
-    const packer = new Packer(room, groups[(first + i) % groups.length], hosts);
+    const packer = new Packer(room, groups[(first + i) % groups.length], hosts, i === groups.length - 1);
     if (packer.missing > 0) order(packer);
     if (packer.missing > 0) return undefined;
   }

@@ -95,7 +95,7 @@ export class SlotTable {
       deleteHost(set, host);
       shares.push(all[i]);
     }
-    return { id, start, end, reserved, hosts, filled: sparse(set), shares };
+    return { id, start, end, reserved, hosts, filled: sparse(set), shares: shares.length < all.length ? shares : all };
   }
 
   /** Windows may overlap each other and, for a moment, leases. Shares add up, so a window is a share of everything. */

@@ -19,6 +19,8 @@ export class Sweep implements Instant {
   readonly ignore: Ignore | undefined;
   /** The fewest VMs by which the latest `reach` fell short. */
   private missing = 1;
+  /** What the latest `reach` that got to its limit found free. A search asks for that next. */
+  private reached: { readonly start: Time; readonly end: Time; readonly room: Room } | undefined = undefined;
 
   /** `absent` picks the holds to treat as absent, or is the only one. `like` is a sweep with the same shape and those. */
   constructor(table: SlotTable, shape: Shape, time: Time, absent?: Ignore | Hold, like?: Sweep) {
@@ -105,11 +107,15 @@ export class Sweep implements Instant {
       this.missing = Math.max(1, need.count - period.room.vms);
       return end;
     }
+    this.reached = { start: this.time, end: limit, room: period.room };
     return limit;
   }
 
   /** What stays free from this instant until `end`. */
   roomUntil(end: Time): Room {
+    const { reached } = this;
+    this.reached = undefined;
+    if (reached?.start === this.time && reached.end === end) return reached.room;
     const period = new Period(this);
     while (period.end < end) period.grow();
     return period.room;
