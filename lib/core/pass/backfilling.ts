@@ -25,7 +25,7 @@ const MAX_STUCK = 8;
  * moves no slot by much. So it waits until enough has come free to be worth it: on a small site anything, at this cost
  * the whole site, and never more than a quarter. Until then slots move only if they can start at once.
  */
-const COST_WORTH_THE_SITE = 400_000;
+const COST_WORTH_THE_SITE = 200_000;
 const MAX_UNSEARCHED_PART = 1 / 4;
 
 /** Moves future slots earlier, then gives plans to queued leases as far as the backfilling mode allows. */
@@ -35,11 +35,13 @@ export function serveQueue(state: State): void {
     index.queue.rerank();
     yieldToNewcomers(state);
   }
+  const { queueStale } = state;
   state.queueStale = false;
+  state.queueGrew = false;
   state.roomFreed = false;
   const sieve = new Sieve(state);
-  if (state.freedPart > 0) advanceFutureSlots(state, sieve);
-  const passed = index.queue.size > 0 ? backfill(state, sieve) : [];
+  if (queueStale && state.freedPart > 0) advanceFutureSlots(state, sieve);
+  const passed = index.queue.size > 0 ? backfill(state, sieve, !queueStale) : [];
   if (!settings.timeSharing || settings.futureSlots === 0) return;
   giveFirstTurns(
     state,
@@ -48,7 +50,7 @@ export function serveQueue(state: State): void {
 }
 
 /** One round of the queue. Under time sharing, returns the firsts of the cohorts that wait for nothing but hosts. */
-function backfill(state: State, sieve: Sieve): Entry[] {
+function backfill(state: State, sieve: Sieve, onlyNewcomers: boolean): Entry[] {
   const { index, settings } = state;
   const { cohorts } = index.queue;
   const slots = new FutureSlots(state);
@@ -59,7 +61,8 @@ function backfill(state: State, sieve: Sieve): Entry[] {
   // A lease that is served leaves its cohort, which leaves the list or moves down it.
   for (let i = 0; i < cohorts.length; ) {
     const entry = cohorts[i].first;
-    if (looksAtAll || !slots.areClosedTo(entry) || sieve.passes(entry, NEVER)) {
+    const isTried = !onlyNewcomers || entry.lease.submittedAt === state.now;
+    if (looksAtAll || (isTried && (!slots.areClosedTo(entry) || sieve.passes(entry, NEVER)))) {
       const latestEnd = earmarks ? earmarks.latestEnd(entry) : NEVER;
       if (endsBy(state, entry, latestEnd)) {
         const mayWait = latestEnd === NEVER && slots.areOpenTo(entry) && !sieve.isHopeless(entry);

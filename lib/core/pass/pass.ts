@@ -114,7 +114,7 @@ function settle(state: State): void {
       endDueSlots(state);
       beginDueSlots(state);
       warnOfEnds(state);
-    } else if (state.queueStale) {
+    } else if (state.queueStale || state.queueGrew) {
       retryAtRisk(state);
       leavingRoomForAtRisk(state, () => serveQueue(state));
     } else return;

@@ -67,7 +67,7 @@ function admit(state: State, entry: Entry): Reason | undefined {
   if (entry.lease.request.type !== 'best-effort')
     return leavingRoomForAtRisk(state, () => book(state, entry, { shifts: true }));
   state.put(entry, revise(entry.lease, 'Queued'));
-  state.queueStale = true;
+  state.queueGrew = true;
   return undefined;
 }
 

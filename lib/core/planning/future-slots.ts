@@ -38,12 +38,17 @@ export class FutureSlots {
     const holders = state.index.futureSlots.entries;
     if (this.areClosedTo(entry)) return false;
     if (holders.length < state.settings.futureSlots) return true;
+    // What follows, for the usual case, in which everyone wants the same.
+    if (isPlain(entry) && holders.every((holder) => isPlain(holder) && isNear(state, holder))) {
+      this.refusedPlain = true;
+      return false;
+    }
     const wanted = shapesOf(state, entry);
     if (covers(refused, wanted)) return false;
     const taken = refused.slice();
     let rivals = 0;
     for (let i = 0; i < holders.length; i++) {
-      if ((holders[i].hold?.start ?? 0) >= state.now + FAR_SECONDS) continue;
+      if (!isNear(state, holders[i])) continue;
       const shapes = shapesOf(state, holders[i]);
       // A later lease that has its slot for being first in line for something else must not keep this one waiting.
       if (!covers(wanted, shapes) && !isAhead(state, holders[i], entry)) continue;
@@ -55,6 +60,14 @@ export class FutureSlots {
     this.refusedPlain ||= wanted.some(({ isPlain }) => isPlain);
     return false;
   }
+}
+
+function isNear({ now }: State, { hold }: Entry): boolean {
+  return (hold?.start ?? now) < now + FAR_SECONDS;
+}
+
+function isPlain({ need, lease }: Entry): boolean {
+  return need.countable && need.shape.isPlain && lease.history.length === 0;
 }
 
 /** The sizes of a lease's VMs, each on the hosts that it can wait for. */

@@ -1,5 +1,6 @@
 import type { Lease } from '../model/lease.ts';
 import type { Hold } from '../table/hold.ts';
+import { insertAt, removeAt } from '../table/lists.ts';
 import type { Need } from '../table/need.ts';
 import { NEVER } from '../table/timeline.ts';
 
@@ -56,10 +57,8 @@ export class Line {
       if (byArrival(entries[middle], entry) < 0) low = middle + 1;
       else high = middle;
     }
-    if (!present && low === 0) entries.shift();
-    else if (!present) entries.splice(low, 1);
-    else if (low === entries.length) entries.push(entry);
-    else entries.splice(low, 0, entry);
+    if (present) insertAt(entries, low, entry);
+    else removeAt(entries, low);
   }
 }
 

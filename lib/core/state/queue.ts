@@ -1,4 +1,5 @@
 import type { Lease, NodeSet } from '../model/lease.ts';
+import { insertAt, removeAt } from '../table/lists.ts';
 import { odometer } from '../table/odometer.ts';
 import { byArrival, type Entry, Line } from './entry.ts';
 
@@ -40,7 +41,7 @@ export class Queue {
     if (cohort) {
       cohort.line.set(entry, true);
       if (cohort.line.entries[0] !== entry) return;
-      this.unlist(cohort);
+      removeAt(this.cohorts, this.placeOf(cohort));
     } else {
       cohort = { line: new Line(), first: entry, rank: 0 };
       cohort.line.set(entry, true);
@@ -54,7 +55,7 @@ export class Queue {
     this.size--;
     cohort.line.set(entry, false);
     if (cohort.first !== entry) return;
-    this.unlist(cohort);
+    removeAt(this.cohorts, this.placeOf(cohort));
     if (cohort.line.entries.length > 0) this.list(cohort);
     else this.byKey.delete(entry.cohortKey);
   }
@@ -80,15 +81,7 @@ export class Queue {
   private list(cohort: Cohort): void {
     cohort.first = cohort.line.entries[0];
     cohort.rank = this.rankOf(cohort.first);
-    const place = this.placeOf(cohort);
-    if (place === this.cohorts.length) this.cohorts.push(cohort);
-    else this.cohorts.splice(place, 0, cohort);
-  }
-
-  private unlist(cohort: Cohort): void {
-    const place = this.placeOf(cohort);
-    if (place === this.cohorts.length - 1) this.cohorts.pop();
-    else this.cohorts.splice(place, 1);
+    insertAt(this.cohorts, this.placeOf(cohort), cohort);
   }
 
   private placeOf(cohort: Cohort): number {
@@ -112,12 +105,13 @@ const nodeKeys = new WeakMap<readonly NodeSet[], string>();
 
 /** All that decides whether a lease can be planned. One with a past, or with a rare wish, is a cohort of its own. */
 function keyOf({ id, request, history, avoids }: Lease): string {
-  const { nodes, durationSeconds, preemptible, placement = '', image, pools, owner = '' } = request;
+  const { nodes, durationSeconds, preemptible, placement, image, pools, owner = '' } = request;
   if (history.length > 0 || avoids || pools) return `${id}`;
   let nodeKey = nodeKeys.get(nodes);
   if (!nodeKey) {
     nodeKey = JSON.stringify(nodes);
     nodeKeys.set(nodes, nodeKey);
   }
-  return `${nodeKey}${durationSeconds}${preemptible}${placement}${image ? JSON.stringify(image) : ''} ${owner}`;
+  const key = `${nodeKey}${preemptible ? '+' : '-'}${durationSeconds} ${owner}`;
+  return placement || image ? JSON.stringify([placement, image]) + key : key;
 }

@@ -38,6 +38,8 @@ export class State {
   lastWindow = 0;
   /** Something in the queue may be able to start. Like `roomFreed`, false between passes. */
   queueStale = false;
+  /** Leases have joined the queue. That alone lets none start that was in it. */
+  queueGrew = false;
   /** Room has come free that plans did not count on. */
   roomFreed = false;
   /** How much of the site, up to 1, has come free since future slots were last searched for. It outlasts a pass. */
@@ -134,10 +136,11 @@ export class State {
   /** Runs `attempt`, and leaves no trace of it unless `keep` approves of its result. */
   draft<T>(attempt: () => T, keep: (result: T) => boolean): T {
     return this.journal.draft(() => {
-      const { counters, queueStale, roomFreed } = this;
+      const { counters, queueStale, queueGrew, roomFreed } = this;
       this.journal.undo?.push(() => {
         this.counters = counters;
         this.queueStale = queueStale;
+        this.queueGrew = queueGrew;
         this.roomFreed = roomFreed;
       });
       return attempt();

@@ -1,4 +1,5 @@
 import type { Time } from '../model/lease.ts';
+import { insertAt, removeAt } from './lists.ts';
 import { odometer } from './odometer.ts';
 
 /** Later than any time. */
@@ -55,9 +56,7 @@ export class Timeline<T> {
     const index = this.pageFor(at, id);
     const page = this.pages[index];
     const { marks } = page;
-    const place = indexIn(marks, at, id);
-    if (place === marks.length) marks.push({ at, until, id, item });
-    else marks.splice(place, 0, { at, until, id, item });
+    insertAt(marks, indexIn(marks, at, id), { at, until, id, item });
     if (at < this.firstAt) this.firstAt = at;
     if (until > page.reach) page.reach = until;
     if (marks.length > PAGE_SIZE) {
@@ -70,7 +69,7 @@ export class Timeline<T> {
     const { pages } = this;
     const index = this.pageFor(at, id);
     const { marks } = pages[index];
-    marks.splice(indexIn(marks, at, id), 1);
+    removeAt(marks, indexIn(marks, at, id));
     if (marks.length === 0 && pages.length > 1) pages.splice(index, 1);
     if (at === this.firstAt) this.firstAt = pages[0].marks.length > 0 ? pages[0].marks[0].at : NEVER;
   }
