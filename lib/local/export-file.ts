@@ -53,7 +53,7 @@ function objectIn(line: string) {
 }
 
 function headerIn(value: (Omit<SiteCopy, 'items'> & { haizea: unknown; format: unknown }) | undefined) {
-  if (value?.haizea !== 'export') throw new FormatError(NOT_AN_EXPORT);
+  if (value?.haizea !== 'export' || typeof value.format !== 'number') throw new FormatError(NOT_AN_EXPORT);
   if (value.format === FORMAT) return value;
   throw new FormatError(
     `The export is in format ${value.format}, and this release reads format ${FORMAT}. Upgrade haizea-serverless.`,

@@ -11,8 +11,8 @@ export function outcome(context: Context, by: string, key: string, waitMs = 0): 
 }
 
 async function statusOf(context: Context, by: string, key: string): Promise<RequestStatus | undefined> {
-  const { claim, outcome, invalid } = await context.ledger.lookUp(by, key, context.now());
-  if (!outcome) return claim ? pendingStatus(claim.message) : invalid;
+  const { firstUse, outcome, invalid } = await context.ledger.lookUp(by, key, context.now());
+  if (!outcome) return firstUse ? pendingStatus(firstUse.message) : invalid;
   if (outcome.status !== 'pending' || outcome.leaseId === undefined) return outcome;
   // The site had no hosts when the request came, so the verdict is to be read off the lease.
   const found = await lease(context, outcome.leaseId);

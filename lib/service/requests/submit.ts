@@ -11,25 +11,25 @@ import { withOwner } from './rights.ts';
 export async function submit(context: Context, submission: Submission): Promise<Receipt> {
   const { key } = submission;
   if (key !== undefined) return submitOnce(context, submission, key);
-  const claim = await draftClaim(context, submission, context.uniqueId());
-  await send(context, claim.message, claim);
-  return { key: claim.message.key, leaseId: claim.message.leaseId, status: 'new' };
+  const firstUse = await draftUse(context, submission, context.uniqueId());
+  await send(context, firstUse.message, firstUse);
+  return { key: firstUse.message.key, leaseId: firstUse.message.leaseId, status: 'new' };
 }
 
-/** The first submission with a key claims it. A later one finishes the sending, in case the first did not. */
+/** The first submission with a key takes it. A later one finishes the sending, in case the first did not. */
 async function submitOnce(context: Context, submission: Submission, key: string): Promise<Receipt> {
   for (;;) {
     const known = await context.ledger.lookUp(submission.by.name, key, context.now());
-    const { claim, outcome } = known;
-    if (claim) {
-      const { leaseId } = claim.message;
-      if (claim.content !== contentOf(submission)) return { key, leaseId, status: 'conflict' };
-      if (!outcome) await send(context, claim.message);
+    const { firstUse, outcome } = known;
+    if (firstUse) {
+      const { leaseId } = firstUse.message;
+      if (firstUse.content !== contentOf(submission)) return { key, leaseId, status: 'conflict' };
+      if (!outcome) await send(context, firstUse.message);
       return { key, leaseId, status: 'repeated' };
     }
     if (outcome) return { key, leaseId: outcome.leaseId, status: 'repeated' };
-    const draft = await draftClaim(context, submission, key);
-    if (await context.ledger.claim(draft, known, context.now())) {
+    const draft = await draftUse(context, submission, key);
+    if (await context.ledger.takeKey(draft, known, context.now())) {
       await send(context, draft.message);
       return { key, leaseId: draft.message.leaseId, status: 'new' };
     }
@@ -40,7 +40,7 @@ function contentOf({ content, operation }: Submission): string {
   return digest(content ?? JSON.stringify(operation));
 }
 
-async function draftClaim(context: Context, submission: Submission, key: string): Promise<KeyUse> {
+async function draftUse(context: Context, submission: Submission, key: string): Promise<KeyUse> {
   const { peers: _, ...by } = submission.by;
   const operation = withOwner(by, submission.operation);
   const count = idsNeeded(operation);
@@ -52,9 +52,9 @@ async function draftClaim(context: Context, submission: Submission, key: string)
   };
 }
 
-async function send(context: Context, message: OperationMessage, claim?: KeyUse): Promise<void> {
+async function send(context: Context, message: OperationMessage, firstUse?: KeyUse): Promise<void> {
   const inbox = required(context.inbox, 'inbox');
-  await context.ledger.hold(message, context.now(), claim);
+  await context.ledger.hold(message, context.now(), firstUse);
   try {
     await inbox.send([outgoing(message)]);
   } catch (error) {

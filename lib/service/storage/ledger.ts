@@ -22,11 +22,11 @@ export interface KeyUse {
 
 /** All that is stored about a request key. */
 export interface KeyRecord {
-  readonly claim?: KeyUse;
+  readonly firstUse?: KeyUse;
   readonly outcome?: RequestStatus;
   readonly invalid?: RequestStatus;
-  /** The version of the claim's item, which may still be there after it has expired. */
-  readonly claimVersion?: number;
+  /** The version of the first use's item, which may still be there after it has expired. */
+  readonly firstUseVersion?: number;
 }
 
 /** A short, fixed-length stand-in for any text. */
@@ -71,10 +71,10 @@ export class Ledger {
   async lookUp(by: string, key: string, now: Time): Promise<KeyRecord> {
     const items = await this.documents.query(startingWith(prefixOf(by, key)));
     const named = (name: string) => items.filter((item) => item.key.endsWith(`/${name}`));
-    const [claim] = await this.documents.valuesOf<KeyUse>(named('claim'), now);
+    const [firstUse] = await this.documents.valuesOf<KeyUse>(named('claim'), now);
     const [outcome] = await this.documents.valuesOf<RequestStatus>(named('outcome'), now);
     const [invalid] = await this.documents.valuesOf<RequestStatus>(named('invalid'), now);
-    return { claim, outcome, invalid, claimVersion: named('claim').at(0)?.version };
+    return { firstUse, outcome, invalid, firstUseVersion: named('claim').at(0)?.version };
   }
 
   /** Those of the messages that have no published outcome. */
@@ -85,16 +85,16 @@ export class Ledger {
   }
 
   /** Takes a key that `lookUp` found free. Resolves to false if someone else was quicker. */
-  async claim(claim: KeyUse, { claimVersion }: KeyRecord, now: Time): Promise<boolean> {
-    const [item, ...parts] = this.#claimItems(claim, now);
+  async takeKey(firstUse: KeyUse, { firstUseVersion }: KeyRecord, now: Time): Promise<boolean> {
+    const [item, ...parts] = this.#firstUseItems(firstUse, now);
     await this.documents.putAll(parts);
-    return this.documents.table.put(item, claimVersion === undefined ? 'absent' : { version: claimVersion });
+    return this.documents.table.put(item, firstUseVersion === undefined ? 'absent' : { version: firstUseVersion });
   }
 
-  /** Stores a request until its verdict. A key that the service made up needs no race, so its claim goes along. */
-  async hold(message: OperationMessage, now: Time, claim?: KeyUse): Promise<void> {
+  /** Stores a request until its verdict. A key that the service made up needs no race, so its first use goes along. */
+  async hold(message: OperationMessage, now: Time, firstUse?: KeyUse): Promise<void> {
     const pending = this.documents.items(pendingKey(message), JSON.stringify(message));
-    await this.documents.putAll(claim ? [...pending, ...this.#claimItems(claim, now)] : pending);
+    await this.documents.putAll(firstUse ? [...pending, ...this.#firstUseItems(firstUse, now)] : pending);
   }
 
   /** The held request that makes the lease `id`, if any. */
@@ -131,9 +131,12 @@ export class Ledger {
     await this.documents.putAll(this.documents.items(key, JSON.stringify(status), { expiresAt }));
   }
 
-  #claimItems(claim: KeyUse, now: Time): Item[] {
-    const key = `${prefixOf(claim.message.by.name, claim.message.key)}claim`;
-    return this.documents.items(key, JSON.stringify(claim), { version: now, expiresAt: now + this.#lifetimeSeconds });
+  #firstUseItems(firstUse: KeyUse, now: Time): Item[] {
+    const key = `${prefixOf(firstUse.message.by.name, firstUse.message.key)}claim`;
+    return this.documents.items(key, JSON.stringify(firstUse), {
+      version: now,
+      expiresAt: now + this.#lifetimeSeconds,
+    });
   }
 }
 
