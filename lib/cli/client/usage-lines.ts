@@ -12,7 +12,7 @@ const hoursText = (hours: number) => hours.toFixed(hours > 0 && hours < 10 ? 1 :
 const refusedIn = ({ refusals }: Figures) => Object.values(refusals).reduce((sum, count) => sum + count, 0);
 
 /** A wait to the minute, unless it is shorter. */
-export function waitText(seconds: number): string {
+function waitText(seconds: number): string {
   return spanText(seconds < 60 ? Math.round(seconds) : Math.round(seconds / 60) * 60);
 }
 
