@@ -7,7 +7,7 @@ import { packageFile } from '../lib/formats/package-file.ts';
 import { readText } from '../lib/formats/text.ts';
 import { describe, HAIZEA, measure } from './process.ts';
 
-const SUITES = ['scale', 'decisions', 'durable', 'daemon', 'routes', 'what-if', 'orders', 'billing'];
+const SUITES = ['scale', 'decisions', 'durable', 'daemon', 'routes', 'upkeep', 'what-if', 'orders', 'billing'];
 
 const program = new Command('npm run bench --')
   .description('Prints the time and peak memory of whole simulations, or runs the named suites.')

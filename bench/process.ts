@@ -26,14 +26,13 @@ function measureOnce(args: readonly string[]): Cost {
 /** Once the runs have taken this long, no more are started. */
 const BUDGET_SECONDS = 20;
 
-/** The median cost of a whole process, and of `node -e 0` run in turn with it. */
-export function measure(args: readonly string[], runs: number): { cost: Cost; bare: Cost } {
-  const [costs, bares]: Cost[][] = [[], []];
+/** The median cost of a whole process. */
+export function measure(args: readonly string[], runs: number): Cost {
+  const costs: Cost[] = [];
   for (let spent = 0; costs.length < runs && spent < BUDGET_SECONDS; spent += costs[costs.length - 1].wallSeconds) {
-    bares.push(measureOnce(['-e', '0']));
     costs.push(measureOnce(args));
   }
-  return { cost: median(costs), bare: median(bares) };
+  return median(costs);
 }
 
 function median(costs: readonly Cost[]): Cost {
@@ -45,7 +44,6 @@ function median(costs: readonly Cost[]): Cost {
   return { cpuSeconds: of('cpuSeconds'), wallSeconds: of('wallSeconds'), peakMb: of('peakMb') };
 }
 
-export function describe(name: string, { cost, bare }: { cost: Cost; bare: Cost }): string {
-  const ratio = `${(cost.cpuSeconds / bare.cpuSeconds).toFixed(1)} x node -e 0 (${bare.cpuSeconds.toFixed(3)} s)`;
-  return `${name}: ${cost.cpuSeconds.toFixed(3)} s CPU = ${ratio}, ${cost.wallSeconds.toFixed(2)} s wall, ${cost.peakMb.toFixed(0)} MB peak`;
+export function describe(name: string, cost: Cost): string {
+  return `${name}: ${cost.cpuSeconds.toFixed(3)} s CPU, ${cost.wallSeconds.toFixed(2)} s wall, ${cost.peakMb.toFixed(0)} MB peak`;
 }

@@ -32,7 +32,7 @@ try {
     execFileSync(process.execPath, [HAIZEA, 'lwf-generate', ...recipe, '-o', join(scratch, 'workload.lwf')]);
     const result = measure([HAIZEA, '-c', config], 1);
     console.log(describe(`${leases.toLocaleString('en')} leases on 1,000 hosts`, result));
-    return result.cost.cpuSeconds;
+    return result.cpuSeconds;
   });
   console.log(`Ten times the leases take ${(large / small).toFixed(1)} times the CPU time.`);
 } finally {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { requestOf, site } from './support/bench.ts';
+import { requestOf, site, VM } from './support/bench.ts';
 
 describe('offers', () => {
   const request = requestOf('reservation', { seconds: 500 });
@@ -101,4 +101,38 @@ it('Kueue 13159: an expected start is the real one, says whether it is a promise
 it('estimates when an immediate lease that is suspending will resume', () => {
   const bench = site(1).reservation({ start: 500, seconds: 100 }).immediate({ preemptible: true });
   expect(bench.site.explain(490, 2).expectedStart).toEqual({ at: 600, certainty: 'estimate' });
+});
+
+describe('on a deep queue', () => {
+  it('the look ahead stops at its bound, and every lease still has a reason and a place', () => {
+    const bench = site(1);
+    bench.send(...Array.from({ length: 3000 }, (_, i) => bench.input('best-effort', { seconds: 60 + i })));
+    const starts = bench.site.expectedStarts(0, [3, 3000]);
+    expect([...starts]).toEqual([[3, { at: 121, certainty: 'estimate' }]]);
+    expect(bench.site.waitingReasons(0).size).toBe(2999);
+    expect(bench.site.explain(0, 3000)).toMatchObject({ queuePosition: 2998, waiting: { code: 'short-of-resources' } });
+  });
+
+  it('equal requests cost so little that the last has an estimate', () => {
+    const bench = site(1);
+    bench.send(...Array.from({ length: 1000 }, () => bench.input('best-effort', { seconds: 60 })));
+    expect(bench.site.explain(0, 1000).expectedStart.at).toBe(999 * 60);
+  });
+});
+
+describe('a lease that waits while other hosts are idle', () => {
+  const GPU_VM = { CPU: 50, Memory: 256, GPU: 1 };
+
+  it('is told that a GPU is short', () => {
+    const bench = site([{ CPU: 400, Memory: 4096, GPU: 1 }, VM])
+      .bestEffort({ size: GPU_VM })
+      .bestEffort({ size: GPU_VM });
+    expect(bench.site.explain(0, 2).waiting).toMatchObject({ resource: 'GPU', figures: { needed: 1, free: 0 } });
+  });
+
+  it('is told that it is limited to some hosts', () => {
+    const nodes = [{ count: 1, resources: VM, hosts: ['h1'] }];
+    const { message } = site(2).bestEffort({ nodes }).bestEffort({ nodes }).site.explain(0, 2).waiting;
+    expect(message).toContain('room for 0 now on the hosts that it may use');
+  });
 });

@@ -8,7 +8,7 @@ import type { State } from '../state/state.ts';
 import { allow } from '../table/odometer.ts';
 
 /** Bounds a look ahead to about a tenth of a second. */
-const MAX_STEPS = 1_500_000;
+const MAX_STEPS = 1_000_000;
 
 /** What a look ahead saw. It stays true from `from` until `until`, or until the site takes an input. */
 export interface Forecast {

@@ -18,7 +18,7 @@ function assertApart(slots, clash, what) {
 }
 
 /** Follows the commands as a bridge would, so it also shows that what vacates a host comes before what takes it. */
-export function noHostOverCapacity({ commands, capacities }) {
+function noHostOverCapacity({ commands, capacities }) {
   const onHosts = new Map();
   for (const { action, at, until, hosts, lease, sequence } of commands) {
     if (action === 'start' || action === 'resume') {
@@ -42,7 +42,7 @@ export function noHostOverCapacity({ commands, capacities }) {
   }
 }
 
-export function slotsFitTheirHosts(bench) {
+function slotsFitTheirHosts(bench) {
   const slots = slotsOf(bench, 'run', 'suspend', 'resume', 'shutdown').filter(({ start, end }) => end > start);
   for (const { start, hosts } of slots) {
     const current = slots.filter((slot) => slot.start <= start && start < slot.end);
@@ -66,7 +66,7 @@ function requestAt({ events }, { lease, start, kind }) {
   ).lease.request;
 }
 
-export function limitsOnHostsHold({ commands, hosts: all }) {
+function limitsOnHostsHold({ commands, hosts: all }) {
   for (const { hosts, lease } of commands.filter(({ action }) => action === 'start' || action === 'resume')) {
     const { nodes, placement } = lease.request;
     const sets = nodes.flatMap((set) => Array(set.count).fill(set));
@@ -78,25 +78,25 @@ export function limitsOnHostsHold({ commands, hosts: all }) {
   }
 }
 
-export function devicesAreNotSuspended(bench) {
+function devicesAreNotSuspended(bench) {
   for (const slot of slotsOf(bench, 'suspend')) {
     assert(sizesOf(requestAt(bench, slot)).every((size) => amountOf(size, 'GPU') === 0));
   }
 }
 
-export function poolsSuffice(bench) {
+function poolsSuffice(bench) {
   const runs = slotsOf(bench, 'run').filter(({ lease }) => lease.request.pools);
   assertApart(runs, () => true, 'the pool');
 }
 
-export function turnsAreTaken(bench) {
+function turnsAreTaken(bench) {
   const isGlobal = bench.settings.exclusion === 'global';
   assertApart(slotsOf(bench, 'suspend', 'resume'), (a, b) => isGlobal || shareHost(a, b), 'a disk');
   const isShared = (a, b) => a.start === b.start && a.lease.request.image.id === b.lease.request.image.id;
   assertApart(slotsOf(bench, 'transfer'), (a, b) => !isShared(a, b), 'the repository');
 }
 
-export function maintenanceIsLeftAlone(bench) {
+function maintenanceIsLeftAlone(bench) {
   const windows = bench.events.filter(({ window }) => window?.over).map(({ window }) => window);
   for (const slot of slotsOf(bench, 'run', 'suspend', 'resume', 'shutdown')) {
     assert(
@@ -106,7 +106,7 @@ export function maintenanceIsLeftAlone(bench) {
   }
 }
 
-export function everyLeaseEnds({ leases, site }) {
+function everyLeaseEnds({ leases, site }) {
   assert.deepEqual(
     [...leases.values()].filter((lease) => !isFinished(lease)),
     [],
@@ -114,7 +114,7 @@ export function everyLeaseEnds({ leases, site }) {
   assert.equal(site.liveLeaseCount, 0);
 }
 
-export function slotsFollowEachOther({ leases, settings, events }) {
+function slotsFollowEachOther({ leases, settings, events }) {
   for (const { id, history, submittedAt } of leases.values()) {
     for (const [i, slot] of history.entries()) {
       assert(
@@ -132,7 +132,7 @@ export function slotsFollowEachOther({ leases, settings, events }) {
   }
 }
 
-export function imagesArriveFirst(bench) {
+function imagesArriveFirst(bench) {
   const { imageTransfer } = bench.settings;
   const transfers = slotsOf(bench, 'transfer').filter((slot) => !slot.discarded);
   for (const { at, hosts, lease } of bench.commands.filter(({ action }) => action === 'start')) {

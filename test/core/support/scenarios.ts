@@ -35,7 +35,7 @@ const hosts = fc.oneof(
   listOf(hostSize, 6),
 );
 
-export const settings = fc.record({
+const settings = fc.record({
   preemption: oneOf(...Object.values(PREEMPTION_POLICIES)),
   hostSelection: oneOf(...Object.values(HOST_POLICIES), { score: (host) => host.id % 3 }),
   futureSlots: oneOf(0, 1, 3, Infinity),
