@@ -103,6 +103,7 @@ describe("the site's rules", () => {
     for (const [wish, reason] of [
       [{ template: 'nowhere' }, 'No host meets the requirement ARCH = sparc.'],
       [{ template: 'huge' }, 'has room for their 9000000 MB'],
+      [{ template: 'retired' }, 'is disabled or in error'],
       [{ template: 'pinned' }, 'Take PIN_POLICY out'],
       [{ template: 'hugepages' }, 'Take HUGEPAGE_SIZE out'],
       [{ template: 'licensed', owner: 'carol' }, 'host'],
@@ -307,6 +308,7 @@ it("has --check test each template against the hosts, and OpenNebula's own sched
     'huge',
     'pinned',
     'hugepages',
+    'retired',
   ]);
   expect(messages('warning')).toEqual([expect.stringContaining('pin-1 is for pinned VMs')]);
   expect(messages('ok')).toEqual(

@@ -22,6 +22,8 @@ export interface OneTemplate extends OneNamed {
 export interface OneImage extends OneNamed {
   readonly datastoreId: number;
   readonly sizeMb: number;
+  /** Whether new VMs can have it, now or once it is free. */
+  readonly isUsable: boolean;
   readonly isPersistent: boolean;
   /** Whether several VMs may use it at once although it is persistent. */
   readonly isShareable: boolean;
@@ -91,6 +93,8 @@ export interface OneAcl {
 }
 
 const SYSTEM_DATASTORE = 1;
+/** DISABLED, ERROR and DELETE. */
+const UNUSABLE_IMAGE_STATES = [3, 5, 7];
 
 export function readTemplate(template: XmlElement): OneTemplate {
   return { ...readNamed(template), spec: readSpec(child(template, 'template')) };
@@ -101,6 +105,7 @@ export function readImage(image: XmlElement): OneImage {
     ...readNamed(image),
     datastoreId: numberIn(image, 'datastore_id'),
     sizeMb: numberIn(image, 'size'),
+    isUsable: !UNUSABLE_IMAGE_STATES.includes(numberIn(image, 'state')),
     isPersistent: numberIn(image, 'persistent') === 1,
     isShareable: textIn(child(image, 'template'), 'persistent_type').toUpperCase() === 'SHAREABLE',
     vmIds: idsIn(image, 'vms'),

@@ -1,6 +1,6 @@
 import type { Resources } from '../../core/index.ts';
 import type { Software } from '../../formats/config/sections/opennebula.ts';
-import { FormatError } from '../../formats/errors.ts';
+import { FormatError, quote } from '../../formats/errors.ts';
 import { total } from '../inventory/amounts.ts';
 import { type Catalogue, findListed } from '../inventory/catalogue.ts';
 import type { Inventory, SiteHost } from '../inventory/inventory.ts';
@@ -54,10 +54,18 @@ export function blueprintOf(software: Software, { templates, images, user }: Cat
 export function templateNeeds(spec: VmSpec, inventory: Inventory): Needs {
   const { catalogue } = inventory;
   const { storage, networking, limits } = surroundingsOf(spec, catalogue);
+  const unusable = storage.images.find(({ isUsable }) => !isUsable);
+  if (unusable) {
+    throw new FormatError(
+      `The image ${quote(unusable.name)} is disabled or in error. See "oneimage show ${unusable.id}".`,
+    );
+  }
   const needs = needsOf(spec, inventory, limits, false);
   const names = [
     ...networking.networks.map((network) => networkPool(network, catalogue)),
-    ...storage.exclusiveImages.map((image) => imagePool(image, catalogue)),
+    ...storage.images
+      .filter((image) => image.isPersistent && !image.isShareable)
+      .map((image) => imagePool(image, catalogue)),
   ];
   return { ...needs, pools: total([needs.pools, ...names.map((name) => ({ [name]: 1 }))]) };
 }

@@ -51,9 +51,8 @@ export class Storage {
     );
   }
 
-  /** The images that only one VM at a time can have. */
-  get exclusiveImages(): OneImage[] {
-    return this.#disks.flatMap(({ image }) => (image?.isPersistent && !image.isShareable ? image : []));
+  get images(): OneImage[] {
+    return this.#disks.flatMap(({ image }) => image ?? []);
   }
 
   get limits(): Limit[] {

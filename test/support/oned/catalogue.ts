@@ -89,9 +89,10 @@ export const POOLS: Record<string, (catalogue: Catalogue, cluster: Cluster) => s
       tag('AR_POOL', tag('AR', tag('SIZE', size))),
     ]),
   imagepool: ({ images, datastores }, cluster) =>
-    pool('IMAGE', images, ({ id, datastore, isPersistent }) => [
+    pool('IMAGE', images, ({ id, datastore, isPersistent, isDisabled }) => [
       ...tags({
         SIZE: 10,
+        STATE: isDisabled ? 3 : 1,
         PERSISTENT: Number(!!isPersistent),
         DATASTORE_ID: datastores.findIndex(({ name }) => name === datastore),
       }),

@@ -39,6 +39,7 @@ const TEMPLATES = {
   pinned: 'VCPU=2 TOPOLOGY=[PIN_POLICY=CORE]',
   hugepages: 'TOPOLOGY=[HUGEPAGE_SIZE=2]',
   sockets: 'VCPU=4 TOPOLOGY=[SOCKETS=2,CORES=2,THREADS=1]',
+  retired: disk('retired'),
   persistent: disk('data'),
   'tiny-net': `NIC=[${network('tiny')}]`,
   db: role('db'),
@@ -63,6 +64,7 @@ const SITE: SitePlan = {
   images: [
     { name: 'base', datastore: 'images' },
     { name: 'far-base', datastore: 'far-images' },
+    { name: 'retired', datastore: 'images', isDisabled: true },
     { name: 'data', datastore: 'images', isPersistent: true },
   ],
   templates: Object.entries(TEMPLATES).map(([name, body]) => ({ name, body: `CPU=1 MEMORY=128 ${body}` })),

@@ -53,6 +53,11 @@ export async function realOned(url: URL, hosts: readonly HostPlan[], site: SiteP
       for (const { id } of vms) await call('vm.recover', id, 3).catch(() => undefined);
       return vms.length === 0;
     });
+    // Deleting a VM leaves its persistent images in error.
+    for (const { id, name, isUsable } of (await client.catalogue()).images) {
+      const isWanted = !site.images.find((image) => image.name === name)?.isDisabled;
+      if (isUsable !== isWanted) await call('image.enable', id, isWanted);
+    }
   }
   return { transport, session, as, driver, clear };
 }

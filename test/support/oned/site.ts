@@ -20,7 +20,7 @@ export interface SitePlan {
     isDisabled?: boolean;
   }[];
   networks: readonly { name: string; size: number; clusters?: string[] }[];
-  images: readonly { name: string; datastore: string; isPersistent?: boolean }[];
+  images: readonly { name: string; datastore: string; isPersistent?: boolean; isDisabled?: boolean }[];
   templates: readonly { name: string; body: string }[];
   vmGroups: readonly { name: string; body: string }[];
   /** A user with a `cluster` is in a group of their own, whose VDC has only that cluster. */
