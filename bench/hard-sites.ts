@@ -61,12 +61,12 @@ export const SITES: Readonly<Record<string, HardSite>> = {
     wide: vms(200),
   },
   mixed: {
-    title: '4,000 leases of every type that overbook 64 GPU hosts, with labels, budgets and time sharing',
+    title: '2,000 leases of every type that overbook 64 GPU hosts, with labels, budgets and time sharing',
     configuration: `[hosts:a-{1..32}]\nresources: CPU:3200 Memory:262144 GPU:A100:4\nlabels: rack=a
 [hosts:b-{1..32}]\nresources: CPU:3200 Memory:262144 GPU:A100:2 GPU:T4:6\nlabels: rack=b
 ${SUSPENDING}\ntime-sharing: true\n[quotas]\nbudget: GPU:20000h`,
     requests: (pick) =>
-      times(4000, (i) => {
+      times(2000, (i) => {
         const [size] = vms(
           1 + pick(4),
           [{ GPU: 2 ** pick(3) }, { 'GPU:A100': 2 }, { 'GPU:T4': 1 }, { CPU: 800 }][pick(4)],

@@ -3,6 +3,7 @@
  * else, such as start a lease. A change counts with its pass. Every call follows a commit, so no answer is cached.
  * Run: npx tsx bench/routes.ts [SITE...]. It fails if any stretch is over half a second.
  */
+import { existsSync, readFileSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { loadHosts } from '../lib/formats/config/hosts.ts';
 import { parseConfig } from '../lib/formats/config/load.ts';
@@ -23,24 +24,25 @@ const ROOT = { id: 'root', administrator: true };
 
 type Trial = readonly [call: string, body?: object, note?: string];
 
+const THREAD_TIMES = '/proc/thread-self/schedstat';
+
+/** Of this thread where the system tells it, and otherwise of the process, with its collector and compiler. */
 function cpuMs(): number {
+  if (existsSync(THREAD_TIMES)) return Number.parseInt(readFileSync(THREAD_TIMES, 'utf8'), 10) / 1e6;
   const { user, system } = process.cpuUsage();
   return (user + system) / 1000;
 }
 
-/**
- * The longest time between two turns of the event loop while some work goes on. CPU time counts other threads too, and
- * elapsed time other processes, so each stretch is the lesser of the two.
- */
+/** The most CPU time between two turns of the event loop while some work goes on. */
 async function longestStretchMs(work: () => Promise<unknown>): Promise<number> {
-  let [longestMs, lastCpuMs, lastMs, isDone] = [0, cpuMs(), performance.now(), false];
+  let [longestMs, lastMs, isDone] = [0, cpuMs(), false];
   const working = work().finally(() => {
     isDone = true;
   });
   do {
     await nextTurn();
-    longestMs = Math.max(longestMs, Math.min(cpuMs() - lastCpuMs, performance.now() - lastMs));
-    [lastCpuMs, lastMs] = [cpuMs(), performance.now()];
+    longestMs = Math.max(longestMs, cpuMs() - lastMs);
+    lastMs = cpuMs();
   } while (!isDone);
   await working;
   return longestMs;
