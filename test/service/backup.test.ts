@@ -112,11 +112,14 @@ describe('an import over a site that is in use', () => {
     const { cursor } = await world.service.feed({ limit: 1 });
     const lastCommand = world.takeCommands().at(-1).sequence;
 
-    const outlastWriters = async () =>
-      void (await world.service.submit({ by: BOB, operation: ask(), key: 'meanwhile' }));
+    const outlastWriters = async () => {
+      await world.service.submit({ by: BOB, operation: ask(), key: 'meanwhile' });
+      await world.service.refuseInvalid(BOB, 'faulty', { code: 'invalid-message', message: 'No.' });
+    };
     await importSite(copy, { ...world.options, replace: true, outlastWriters });
     await world.service.pass([...late, ...SWEEP]);
     expect(await states(world.service)).toEqual(['1 Done', '2 Active', '3 Scheduled', '4 Active', '1000605 Active']);
+    expect(await world.service.outcome('bob', 'faulty')).toMatchObject({ status: 'refused' });
     expect(await world.service.outcome('alice', 'lost')).toBeUndefined();
     expect(world.takeCommands().filter(({ sequence }) => sequence <= lastCommand)).toEqual([]);
     const { notifications } = await world.service.feed({ after: cursor, limit: 99 });

@@ -7,7 +7,7 @@ import { withoutSessions } from '../people/directory.ts';
 import type { Item, Table } from '../ports.ts';
 import { StorageError } from '../storage/documents.ts';
 import { HEAD, type Head, JOURNAL, type SiteFacts } from '../storage/journal.ts';
-import { LEASE_IDS, requestIn } from '../storage/ledger.ts';
+import { arrivalMsOf, LEASE_IDS } from '../storage/ledger.ts';
 import { type OpenCopy, openCopy, type SiteCopy } from './copy.ts';
 import { baseOf, beginNewLife, beyond, type Counts, countsOf, lastLeaseId, skipLeaseIds } from './new-life.ts';
 import { DELIVERY, documentKey, PEOPLE } from './pages.ts';
@@ -105,8 +105,8 @@ async function write(table: Table, { documents }: OpenCopy, items: readonly Item
 /** Whether an item belongs to the time between the backup and the closing of the site. */
 async function isLost(item: Item, source: OpenCopy, { restoredAtMs = Infinity }: Head): Promise<boolean> {
   if (!isReplaced(item) || (await source.table.get(item.partition, item.key))) return false;
-  const message = await requestIn(item, source.documents).catch(ifDamaged);
-  return (message?.receivedAtMs ?? 0) < restoredAtMs;
+  const arrivalMs = await arrivalMsOf(item, source.documents).catch(ifDamaged);
+  return (arrivalMs ?? 0) < restoredAtMs;
 }
 
 async function* itemsOf(table: Table, partition: string): AsyncGenerator<Item[]> {

@@ -49,10 +49,13 @@ export function creates({ leaseId, operation }: OperationMessage, id: number): b
   return leaseId !== undefined && leaseId <= id && id < leaseId + idsNeeded(operation);
 }
 
-/** The request that an item holds until its verdict, or keeps as the first use of its key. */
-export async function requestIn(item: Item, documents: Documents): Promise<OperationMessage | undefined> {
-  if (item.key.startsWith(PENDING)) return documents.valueOf(item);
-  return /^request\/.*\/claim$/.test(item.key) ? (await documents.valueOf<KeyUse>(item))?.message : undefined;
+/** When a request came, if the item is one of those that are written without a pass. */
+export async function arrivalMsOf(item: Item, documents: Documents): Promise<number | undefined> {
+  if (item.key.startsWith(PENDING)) return (await documents.valueOf<OperationMessage>(item))?.receivedAtMs;
+  const [, name] = /^request\/.*\/(\w+)$/.exec(item.key) ?? [];
+  if (name === 'claim') return (await documents.valueOf<KeyUse>(item))?.message.receivedAtMs;
+  const invalid = name === 'invalid' ? await documents.valueOf<RequestStatus>(item) : undefined;
+  return invalid && (invalid.at + 1) * 1000;
 }
 
 const prefixOf = (by: string, key: string) => `request/${requestId(by, key)}/`;
