@@ -67,13 +67,14 @@ export function checkCommands(table: WitnessTable, enacted: readonly CommandMess
 }
 
 /** Sequences count from 1 and never repeat. Only a restore leaves a gap. */
-function checkNumbering(messages: readonly { sequence: number }[], { lostTime }: WitnessTable) {
+function checkNumbering(messages: readonly { sequence: number }[], { everCommitted }: WitnessTable) {
+  const restores = new Set(everCommitted.map(({ head }) => head.epoch)).size - 1;
   const steps = messages.map(({ sequence }, i) => sequence - (messages[i - 1]?.sequence ?? 0));
   assert.ok(
     steps.every((step) => step > 0),
     'A sequence number was used again.',
   );
-  assert.ok(steps.filter((step) => step > 1).length <= (lostTime ? 1 : 0), 'Sequence numbers were skipped.');
+  assert.ok(steps.filter((step) => step > 1).length <= restores, 'Sequence numbers were skipped.');
 }
 
 /** Follows the commands as VMs would, through a site's one life on a steady clock. Every host has 100 CPU. */
