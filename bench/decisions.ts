@@ -54,9 +54,11 @@ function busySite(hostCount: number, vmsPerHost: number, draw: (id: number) => L
 function report(name: string, site: Site, sample: (i: number) => (() => void) | undefined): void {
   const running = site.leases().filter(({ state }) => state === 'Active').length;
   const times = Array.from({ length: WARM_UP + SAMPLES }, (_, i) => {
-    const began = performance.now();
+    const [began, cpu] = [performance.now(), process.cpuUsage()];
     const cleanUp = sample(i);
-    const ms = performance.now() - began;
+    // Elapsed time counts other processes too, and CPU time other threads.
+    const { user, system } = process.cpuUsage(cpu);
+    const ms = Math.min(performance.now() - began, (user + system) / 1000);
     cleanUp?.();
     return ms;
   }).slice(WARM_UP);

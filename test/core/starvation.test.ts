@@ -131,6 +131,14 @@ it('fair share counts the scarcest thing that a lease takes', () => {
 });
 
 describe('without migration', () => {
+  it('a wide lease starts in the gap before a reservation only if nobody else waits', () => {
+    const wide = { vms: 6, seconds: 2 * HOUR };
+    const booked = () => site(6).reservation({ start: HOUR, vms: 6 });
+    const two = booked();
+    two.send(two.input('best-effort', wide), two.input('best-effort', wide));
+    expect([hasRun(booked().bestEffort(wide), 2), hasRun(two, 2)]).toEqual([true, false]);
+  });
+
   const crowd = (settings) =>
     site(2, settings)
       .bestEffort()

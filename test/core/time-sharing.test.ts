@@ -99,6 +99,12 @@ describe('a preemptible deadline lease, under the deadline policy', () => {
     expect(bench.timeline()[0]).toMatch(/resume 5000-5032 on 1; run 5032-8664 on 1$/);
   });
 
+  it('is stopped if forced maintenance begins while it resumes', () => {
+    const bench = long().at(600).deadline(tight(HOUR)).at(4510);
+    bench.send({ kind: 'book-maintenance', hosts: ['h1'], start: 4520, end: 5000, force: true });
+    expect(bench.commands.at(-1)).toMatchObject({ action: 'stop', lease: { id: 1, reason: { code: 'maintenance' } } });
+  });
+
   it.each([
     ['it would then end too late', () => long({ deadline: 2 * HOUR + 900 })],
     ['it is not preemptible', () => long({ preemptible: false })],

@@ -99,7 +99,7 @@ function clearWindow(state: State, window: MaintenanceWindow): number[] {
   const interrupted: Entry[] = [];
   for (const entry of new Set(inTheWay)) {
     if (isDisplaceable(entry)) displace(state, entry, window.start);
-    else if (isOnHosts(entry.lease) && isInPieces(entry.lease.plan)) interrupted.push(entry);
+    else if (isBetweenPieces(entry)) interrupted.push(entry);
     else if (isOnHosts(entry.lease)) broken.push(cutShort(state, entry, window.start));
     else if (isPromised(entry.lease)) {
       homes.set(entry, firstHeld(entry.lease.plan)?.hosts);
@@ -118,7 +118,12 @@ function clearWindow(state: State, window: MaintenanceWindow): number[] {
   return broken;
 }
 
-/** A deadline lease that is due to be suspended anyway runs around a window too. If it then cannot end in time, it fails. */
+/** Whether a deadline lease is on its hosts, and is resuming or due to be suspended. */
+function isBetweenPieces({ lease }: Entry): boolean {
+  return isOnHosts(lease) && (lease.state === 'Resuming' || isInPieces(lease.plan)) && isPromised(lease);
+}
+
+/** Such a lease runs around a window too. If it then cannot end in time, it fails. */
 function resumeAfter(state: State, entry: Entry, { start }: MaintenanceWindow): boolean {
   const isBooked = state.draft(() => interrupt(state, entry, start) && bookInPieces(state, entry, start), Boolean);
   const message = `The lease cannot end by its deadline, because of maintenance of its hosts from ${timeText(start)}.`;

@@ -15,7 +15,7 @@ import type { Reason } from '../model/reason.ts';
 import { endsBy } from '../pass/backfilling.ts';
 import { Earmarks } from '../planning/earmarks.ts';
 import { shutsOut } from '../planning/endless.ts';
-import { mayUseGap, usefulGapSeconds } from '../planning/gaps.ts';
+import { takesGap, usefulGapSeconds } from '../planning/gaps.ts';
 import { breachOfHoldings } from '../planning/holdings.ts';
 import { maySuspend } from '../planning/overheads.ts';
 import { approachesOf, hasItsHosts, planAtOnce } from '../planning/planner.ts';
@@ -109,7 +109,7 @@ function whyOutOfLine(state: State, entry: Entry): Reason | undefined {
 function whyNotStarted(state: State, entry: Entry, behind: Reason | undefined): Reason {
   const { now } = state;
   const { from, need } = approachesOf(state, entry).at(-1) ?? { from: now, need: entry.need };
-  const end = from + usefulGapSeconds(entry, mayUseGap(state, now + 1, NEVER));
+  const end = from + usefulGapSeconds(entry, takesGap(state, entry, now + 1, NEVER));
   return (
     hostsDown(need) ??
     breachOfHoldings(state, entry, now, end) ??
