@@ -101,6 +101,13 @@ it('keeps the queue while a bridge reports a host without its GPUs', () => {
   expect(report(GPU_HOST).timeline()).toEqual(['run 0-3600 on 1', 'run 7200-10800 on 1']);
 });
 
+it('fails a queued lease that the hosts which come back to an empty site cannot run', () => {
+  const bench = site(2).bestEffort().bestEffort({ vms: 2 });
+  bench.send({ kind: 'remove-hosts', hosts: ['h1', 'h2'], force: true });
+  expect(bench.send({ kind: 'restore-hosts', hosts: ['h1'] }).outcome.refusal).toBeUndefined();
+  expect(bench.timeline()[1]).toBe('site-too-small');
+});
+
 it('judges a start as of its receipt', () => {
   const bench = site(2).at(110);
   const ask = (receivedAt) => codeOf(bench.send({ ...bench.input('reservation', { start: 103 }), receivedAt }));

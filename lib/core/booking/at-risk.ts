@@ -1,4 +1,4 @@
-import type { Time } from '../model/lease.ts';
+import type { LeaseRequest, Time } from '../model/lease.ts';
 import { heldSeconds } from '../planning/overheads.ts';
 import { lastChance } from '../state/agenda.ts';
 import type { Entry } from '../state/entry.ts';
@@ -16,22 +16,38 @@ const MAX_KEPT_TIMES_HOSTS = 100_000;
  * Runs `place` while each reservation at risk holds what little room there is for it. Otherwise later requests and
  * best-effort work would take that part, and the reservation would still not fit when the rest came free.
  */
-export function leavingRoomForAtRisk<T>(state: State, place: () => T, except?: Entry): T {
+export function leavingRoomForAtRisk<T>(state: State, place: () => T, claimant?: LeaseRequest, except?: Entry): T {
   const { table, atRisk } = state.index;
-  if (atRisk.entries.length === 0) return place();
+  if (atRisk.entries.length === 0 || state.isKeepingRoom) return place();
   const holds: Hold[] = [];
-  const soonest = atRisk.entries.toSorted((a, b) => lastChance(a.lease) - lastChance(b.lease) || a.id - b.id);
+  const rivals = claimant
+    ? atRisk.entries.filter(({ lease }) => mayMeet(state, claimant, lease.request))
+    : atRisk.entries;
+  const soonest = rivals.toSorted((a, b) => lastChance(a.lease) - lastChance(b.lease) || a.id - b.id);
   for (const entry of soonest.slice(0, Math.min(MAX_KEPT, MAX_KEPT_TIMES_HOSTS / state.hosts.length))) {
     const hold = entry === except ? undefined : partialHold(state, entry);
     if (!hold) continue;
     table.add(hold);
     holds.push(hold);
   }
+  state.isKeepingRoom = true;
   try {
     return place();
   } finally {
+    state.isKeepingRoom = false;
     for (const hold of holds) table.remove(hold);
   }
+}
+
+/** Whether a request could run at the same time as a reservation. */
+function mayMeet(
+  { now, settings }: State,
+  request: LeaseRequest,
+  { start = now, durationSeconds }: LeaseRequest,
+): boolean {
+  if (request.type !== 'reservation') return true;
+  const from = request.start ?? now;
+  return start < from + heldSeconds(settings, request) && from < start + durationSeconds;
 }
 
 function partialHold({ index, settings, now, lastWindow }: State, { id, lease, need }: Entry): Hold | undefined {

@@ -85,7 +85,7 @@ function refuseInvalid({ now }: State, { lease }: Entry, request: LeaseRequest):
 function apply(state: State, entry: Entry, request: LeaseRequest, askedAt = state.now): Reason | undefined {
   const before = entry.lease.request;
   const takesMore = isMoved(before, request) || request.durationSeconds > before.durationSeconds;
-  const place = () => leavingRoomForAtRisk(state, () => replan(state, entry, request, askedAt), entry);
+  const place = () => leavingRoomForAtRisk(state, () => replan(state, entry, request, askedAt), request, entry);
   if (takesMore || request.deadline !== before.deadline) return withinBudgets(state, entry, place);
   if (request.durationSeconds < before.durationSeconds) return place();
   update(state, entry, { request });

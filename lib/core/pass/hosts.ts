@@ -1,6 +1,6 @@
 import { isDisplaceable, noteEffect } from '../booking/displacement.ts';
 import { tooLarge } from '../booking/misfits.ts';
-import { type Host, type HostReport, isPresent, isUsable } from '../model/host.ts';
+import { type Host, type HostReport, isPresent } from '../model/host.ts';
 import type { Labels, Lease } from '../model/lease.ts';
 import { countText, listText } from '../model/phrases.ts';
 import {
@@ -79,6 +79,7 @@ export function changeHosts(state: State, hosts: readonly Host[]): number[] {
   const changed = hosts.filter((host, i) => host !== before[i]);
   state.freeRoom();
   if (changed.length === 0) return [];
+  const wasEmpty = state.index.nominalCluster.isEmpty;
   const touched = new Set(changed.map(({ id }) => id));
   const lost = changed.filter((host) => host.status === 'failed' || !isPresent(host));
   const entries = [...state.entries.values()].sort(byArrival);
@@ -94,8 +95,11 @@ export function changeHosts(state: State, hosts: readonly Host[]): number[] {
   for (const { id } of lost) if (state.caches.get(id)?.images.length) state.caches.set(id, { host: id, images: [] });
   broken.push(...state.effort.within(BATCH_EFFORT, () => replace(state, leases)));
   // What a bridge sees of a host comes and goes, as when a GPU's driver is reloaded, so the queue waits for it to return.
-  const isResized = (host: Host) => !state.rules && isUsable(host) && before[host.id - 1]?.capacity !== host.capacity;
+  const isResized = (host: Host) =>
+    !state.rules && host.id <= before.length && before[host.id - 1].capacity !== host.capacity;
   if (changed.some((host) => !isPresent(host) || isResized(host))) broken.push(...failMisfits(state, entries));
+  // A site without hosts judges nobody. The first to come back are not to blame for what they cannot run.
+  else if (wasEmpty) failMisfits(state, entries);
   const pending = entries.filter(({ lease }) => lease.state === 'Pending');
   for (const entry of pending.sort((a, b) => PRECEDENCE[a.lease.request.type] - PRECEDENCE[b.lease.request.type])) {
     decide(state, entry);

@@ -65,7 +65,7 @@ export function decide(state: State, entry: Entry, askedAt = state.now): Reason 
 /** Queues a best-effort lease, and books any other. */
 function admit(state: State, entry: Entry): Reason | undefined {
   if (entry.lease.request.type !== 'best-effort')
-    return leavingRoomForAtRisk(state, () => book(state, entry, { shifts: true }));
+    return leavingRoomForAtRisk(state, () => book(state, entry, { shifts: true }), entry.lease.request);
   state.put(entry, revise(entry.lease, 'Queued'));
   state.queueGrew = true;
   return undefined;
@@ -85,14 +85,12 @@ export function requestSeries(state: State, series: Extract<Input, { kind: 'seri
   const occurrence = (i: number) =>
     receive(state, leaseId + i, { ...request, type: 'reservation', start: starts[i] }, leaseId);
   const stands = (clashes: Clash[]) => clashes.length === 0 || (skipClashes === true && clashes.length < starts.length);
-  const clashes = state.draft(
-    () =>
-      starts.flatMap((start, i) => {
-        const reason = state.index.nominalCluster.isEmpty ? NO_HOSTS_YET : decide(state, occurrence(i), receivedAt);
-        return reason ? [{ leaseId: leaseId + i, start, reason }] : [];
-      }),
-    stands,
-  );
+  const decideAll = () =>
+    starts.flatMap((start, i) => {
+      const reason = state.index.nominalCluster.isEmpty ? NO_HOSTS_YET : decide(state, occurrence(i), receivedAt);
+      return reason ? [{ leaseId: leaseId + i, start, reason }] : [];
+    });
+  const clashes = leavingRoomForAtRisk(state, () => state.draft(decideAll, stands));
   if (stands(clashes)) return { clashes };
   const refusal: Reason = {
     code: 'series-clash',

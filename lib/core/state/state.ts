@@ -44,6 +44,8 @@ export class State {
   roomFreed = false;
   /** How much of the site, up to 1, has come free since future slots were last searched for. It outlasts a pass. */
   freedPart = 0;
+  /** The slot table holds room for reservations at risk just now. */
+  isKeepingRoom = false;
   private lastCommand = 0;
   private passNumber = 1;
   private changedEntries: Entry[] = [];

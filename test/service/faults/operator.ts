@@ -152,7 +152,8 @@ export async function checkConfigurations({ table, options, versions }: Deployme
     assert.equal(head.configuration, new Configuration({ ...options, ...intended }).digest);
     if (history.pass.inputs.length > 1) continue;
     const hurt = records.leases.filter(
-      ({ reason, finishedAt }) => finishedAt === records.counters.now && /host-lost|too-/.test(reason?.code),
+      ({ state, reason, finishedAt }) =>
+        state === 'Fail' && finishedAt === records.counters.now && /host-lost|too-/.test(reason?.code),
     );
     assert.deepEqual(hurt, [], `The configuration of commit ${head.commit} hurt leases.`);
   }

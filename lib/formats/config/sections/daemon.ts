@@ -13,7 +13,8 @@ const url: Kind<string> = {
 };
 
 export const daemon = {
-  about: 'Where the [local daemon](daemon.md) listens, who may call it, and where it stores its site.',
+  about:
+    'Where the [local daemon](../guides/running/daemon.md) listens, who may call it, and where it stores its site.',
   options: {
     port: option(whole(0, 65_535), String(DEFAULT_PORT), 'For the API, XML-RPC and the calendar. 0 takes a free port.'),
     listen: option(text, '127.0.0.1', 'The address to bind. Any but a loopback address needs a token or a provider.'),
