@@ -89,8 +89,8 @@ describe('a reservation at risk', () => {
       .send({ kind: 'book-maintenance', hosts: ['h2'], start: 1500, end: 3000, force: true });
   const cancelWindow = (bench) => bench.send({ kind: 'cancel-maintenance', windowId: 1 }).timeline()[0];
 
-  it('keeps what room it has from later requests', () => {
-    const bench = atRisk().reservation(during(1200, 1800));
+  it.each([1800, 1400])('keeps what room it has from a later request that ends at %i', (end) => {
+    const bench = atRisk().reservation(during(1200, end));
     expect(bench.outcome.refusal.code).toBe('no-capacity');
     expect(cancelWindow(bench)).toBe('run 1000-2000 on 1,2');
   });

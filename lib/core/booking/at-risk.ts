@@ -4,7 +4,8 @@ import { lastChance } from '../state/agenda.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import type { Hold } from '../table/hold.ts';
-import type { Need } from '../table/need.ts';
+import { setOf, sparse } from '../table/host-set.ts';
+import { sharesOf } from '../table/need.ts';
 import { packSome } from '../table/packing.ts';
 import { roomDuring } from '../table/sweep.ts';
 
@@ -50,22 +51,26 @@ function mayMeet(
   return start < from + heldSeconds(settings, request) && from < start + durationSeconds;
 }
 
-function partialHold({ index, settings, now, lastWindow }: State, { id, lease, need }: Entry): Hold | undefined {
+/** What is free for it throughout, and then what would be but for maintenance, which may yet be called off. */
+function partialHold(
+  { index, settings, now, lastWindow, windows }: State,
+  { id, lease, need }: Entry,
+): Hold | undefined {
+  const { table, cluster } = index;
   const { type, start = now } = lease.request;
   const end: Time = start + heldSeconds(settings, lease.request);
   if (type !== 'reservation' || start < now) return undefined;
-  const hosts = packSome(roomDuring(index.table, need.shape, start, end), need);
-  const groups = need.groups.flatMap(({ shape, first, count }) =>
-    hosts.slice(first, first + count).flatMap((host) => (host > 0 ? [{ shape, count: 1 }] : [])),
+  const free = packSome(roomDuring(table, need.shape, start, end), need);
+  const isWindow = (other: number) => windows.get(-other) !== undefined;
+  const hosts = lastWindow > 0 ? packSome(roomDuring(table, need.shape, start, end, isWindow), need, free) : free;
+  const shares = sharesOf(need, hosts).filter(({ host }) => host > 0);
+  if (shares.length === 0) return undefined;
+  const set = sparse(
+    setOf(
+      cluster.words,
+      shares.map(({ host }) => host),
+    ),
   );
-  if (groups.length === 0) return undefined;
-  const part: Need = { ...need, groups: groups.map((group, first) => ({ ...group, first })), count: groups.length };
-  // Under an id that no lease and no window has, so that nothing tries to move it.
-  return index.table.leaseHold(
-    -(lastWindow + id),
-    start,
-    end,
-    part,
-    hosts.filter((host) => host > 0),
-  );
+  // Only shares may overlap a window. No lease and no window has this id, so nothing tries to move it.
+  return { id: -(lastWindow + id), start, end, reserved: undefined, hosts: set, filled: [], shares };
 }

@@ -134,9 +134,13 @@ export function fits(room: Room, need: Need): boolean {
   return room.vms >= need.count && (need.countable || packSomehow(room, need) !== undefined);
 }
 
-/** Hosts for as many of a need's VMs as fit in a room, which is used up; 0 for the others. */
-export function packSome(room: Room, need: Need): number[] {
-  const hosts = Array<number>(need.count).fill(0);
+/** Hosts for as many of a need's VMs as fit in a room, which is used up; 0 for the others. Those in `placed` stay. */
+export function packSome(room: Room, need: Need, placed?: readonly number[]): number[] {
+  const hosts = placed?.slice() ?? Array<number>(need.count).fill(0);
+  for (const { shape, first, count } of placed ? groupsToPlace(need) : []) {
+    for (let vm = first, lot = shape.lot || 1; vm < first + count; vm += lot)
+      if (hosts[vm] > 0) room.put(hosts[vm], shape, lot);
+  }
   for (const group of groupsToPlace(need)) smallestFirst(new Packer(room, group, hosts));
   return hosts;
 }
