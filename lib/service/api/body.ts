@@ -5,7 +5,7 @@ import type { ApiRequest } from './http.ts';
 import { bodyOf } from './lease-body.ts';
 import { LIMITS } from './limits.ts';
 import { inField, invalid, Problem } from './problem.ts';
-import type { Context, Route } from './route.ts';
+import type { Route, RouteContext } from './route.ts';
 import { validate } from './validate.ts';
 
 const mediaType = ({ headers }: ApiRequest) => (headers['content-type'] ?? '').split(';')[0].trim().toLowerCase();
@@ -16,7 +16,7 @@ export function isXml(request: ApiRequest): boolean {
 }
 
 /** The body of a request, checked against its route's schema. @throws Problem */
-export function readBody(route: Route, context: Context): unknown {
+export function readBody(route: Route, context: RouteContext): unknown {
   const { request } = context;
   const bytes = Buffer.from(request.body ?? '');
   if (bytes.length > LIMITS.bodyBytes) {
@@ -44,7 +44,7 @@ function jsonIn(text: string): unknown {
 }
 
 /** Haizea's files often carry a `user`. It names the owner only if an administrator sends it. */
-function leaseIn(xml: string, { now, by, rules }: Context): unknown {
+function leaseIn(xml: string, { now, by, rules }: RouteContext): unknown {
   const request = inField('body', () => parseLeaseXml(xml, { now, zone: rules.xmlZone }));
   return bodyOf(by.admin ? request : { ...request, owner: undefined });
 }

@@ -6,7 +6,7 @@ import type { ApiResponse } from './http.ts';
 import { findLease, findSeries, waitFor } from './lookup.ts';
 import { toOperation } from './operations.ts';
 import { invalid, Problem } from './problem.ts';
-import { type Context, json, type Route, type RouteSpec, route } from './route.ts';
+import { json, type Route, type RouteContext, type RouteSpec, route } from './route.ts';
 import { flag, wait, waitMs } from './schemas/queries.ts';
 import type { OperationBody } from './schemas/requests.ts';
 import * as responses from './schemas/responses.ts';
@@ -25,7 +25,11 @@ export function changingRoute<Body>(
   );
 }
 
-async function change(context: Context, asked: OperationBody, options: { wait?: boolean | number; dryRun?: boolean }) {
+async function change(
+  context: RouteContext,
+  asked: OperationBody,
+  options: { wait?: boolean | number; dryRun?: boolean },
+) {
   const { service, by } = context;
   const chosenKey = requestKey(context);
   const operation = await toOperation(asked, context);
@@ -44,13 +48,13 @@ async function change(context: Context, asked: OperationBody, options: { wait?: 
 }
 
 /** The verdict on the request that `sender` made with `key`, after waiting for it. Nothing if there is no such request. */
-export async function lookUpVerdict(context: Context, sender: string, key: string, waitMs: number) {
+export async function lookUpVerdict(context: RouteContext, sender: string, key: string, waitMs: number) {
   const ask = (ms: number) => context.service.outcome(sender, key, ms);
   const status = await waitFor(context, waitMs, ask, (answer) => answer !== undefined && answer.status !== 'pending');
   return status && verdictOn(context, status);
 }
 
-function requestKey({ request }: Context): string | undefined {
+function requestKey({ request }: RouteContext): string | undefined {
   // The IETF's draft of this header puts the key in quotes; most clients do not.
   const key = request.headers['idempotency-key']?.trim().replace(/^"(.*)"$/, '$1');
   if (key === undefined || (/^[ -~]+$/.test(key) && key.length <= MAX_KEY_LENGTH)) return key;
@@ -58,14 +62,14 @@ function requestKey({ request }: Context): string | undefined {
 }
 
 /** What a retry must repeat. XML has by now lost its relative times, so it counts as it was sent. */
-function contentOf({ request }: Context, asked: OperationBody): string {
+function contentOf({ request }: RouteContext, asked: OperationBody): string {
   return isXml(request) && asked.action === 'submit'
     ? Buffer.from(request.body ?? '').toString('base64')
     : JSON.stringify(asked);
 }
 
 /** Tells a caller at once, without `wait`, what the pass would only refuse later. */
-async function checkTarget(context: Context, operation: Operation): Promise<void> {
+async function checkTarget(context: RouteContext, operation: Operation): Promise<void> {
   const id = targetOf(operation);
   if (id === undefined) return;
   const lease = operation.kind === 'cancel-series' ? (await findSeries(context, id))[0] : await findLease(context, id);
@@ -73,7 +77,7 @@ async function checkTarget(context: Context, operation: Operation): Promise<void
 }
 
 /** Where to read what an operation made or, if it makes nothing, its verdict. */
-function locationOf({ request, sites, service }: Context, { kind }: Operation, { key, leaseId }: Receipt): string {
+function locationOf({ request, sites, service }: RouteContext, { kind }: Operation, { key, leaseId }: Receipt): string {
   const made = `${kind === 'series' ? 'series' : 'leases'}/${leaseId}`;
   const path = kind === 'request' || kind === 'series' ? made : `requests/${encodeURIComponent(key)}`;
   return `${request.prefix ?? ''}/v1/${path}${sites.length > 1 ? `?site=${service.site}` : ''}`;

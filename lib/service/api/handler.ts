@@ -5,7 +5,7 @@ import { principalOf } from './access.ts';
 import { readBody } from './body.ts';
 import { type ApiHandler, type ApiRequest, type ApiResponse, type Caller, isPublic } from './http.ts';
 import { invalid, Problem, problemResponse } from './problem.ts';
-import type { Context, Route } from './route.ts';
+import type { Route, RouteContext } from './route.ts';
 import { ROUTES } from './routes/index.ts';
 import type { ApiRules } from './rules.ts';
 import { validate } from './validate.ts';
@@ -68,7 +68,7 @@ async function dispatch(
   const site = sites[query.site === undefined ? 0 : names.indexOf(String(query.site))];
   if (!site) throw new Problem('not-found', `There is no such site. This deployment has: ${names.join(', ')}.`);
   const by = principalOf(caller, site.rules);
-  const context: Context = {
+  const context: RouteContext = {
     ...site,
     sites: names,
     services,

@@ -4,7 +4,7 @@ import type { LeasePage as Found, LeaseQuery, Service } from '../use-cases.ts';
 import { accessTo } from './access.ts';
 import { LIMITS } from './limits.ts';
 import { Problem } from './problem.ts';
-import type { Context } from './route.ts';
+import type { RouteContext } from './route.ts';
 import { leaseView } from './views.ts';
 import type { LeasePage, LeaseView } from './wire.ts';
 
@@ -14,7 +14,7 @@ const PAGE_BYTES = 3_000_000;
 const WAIT_SLICE_MS = 1000;
 
 /** @throws Problem if there is no such lease. */
-export async function findLease({ service }: Pick<Context, 'service'>, id: number): Promise<Lease> {
+export async function findLease({ service }: Pick<RouteContext, 'service'>, id: number): Promise<Lease> {
   const lease = await service.lease(id);
   if (lease) return lease;
   throw new Problem('not-found', `Site ${service.site} has no lease ${id}. It never had one, or it has expired.`);
@@ -31,7 +31,7 @@ export async function* allPages(service: Service, query: Omit<LeaseQuery, 'limit
 }
 
 /** The occurrences of a series that are still kept. Their ids follow on from the series' own. */
-export async function seriesLeases({ service }: Pick<Context, 'service'>, seriesId: number): Promise<Lease[]> {
+export async function seriesLeases({ service }: Pick<RouteContext, 'service'>, seriesId: number): Promise<Lease[]> {
   const leases: Lease[] = [];
   for (let after: number | undefined = seriesId - 1; after !== undefined && after < seriesId + LIMITS.occurrences; ) {
     const page = await service.leases({ scope: 'all', seriesId, after, limit: LIMITS.occurrences });
@@ -42,14 +42,14 @@ export async function seriesLeases({ service }: Pick<Context, 'service'>, series
 }
 
 /** @throws Problem if there is no such series. */
-export async function findSeries(context: Context, id: number): Promise<Lease[]> {
+export async function findSeries(context: RouteContext, id: number): Promise<Lease[]> {
   const leases = await seriesLeases(context, id);
   if (leases.length > 0) return leases;
   throw new Problem('not-found', `Site ${context.service.site} has no series ${id}. See a lease's seriesId.`);
 }
 
 /** The test for a search by words. It reads only what the caller may see, or a search would reveal the rest. */
-export function finder(search: string, by: Context['by']): (lease: Lease) => boolean {
+export function finder(search: string, by: RouteContext['by']): (lease: Lease) => boolean {
   const words = search.toLowerCase().match(/\S+/g);
   if (!words) return () => true;
   return ({ id, request: { name = '', owner, template = '' } }) => {
@@ -59,14 +59,14 @@ export function finder(search: string, by: Context['by']): (lease: Lease) => boo
 }
 
 /** When the waiting ones among some leases should start. This runs the site ahead, so routes that are polled avoid it. */
-export async function startsOf({ service }: Context, leases: readonly Lease[]) {
+export async function startsOf({ service }: RouteContext, leases: readonly Lease[]) {
   const waits = (lease: Lease) => !isFinished(lease) && lease.state !== 'Active' && lease.state !== 'Pending';
   const ids = leases.filter(waits).map(({ id }) => id);
   return ids.length > 0 ? service.read((site, now) => site.expectedStarts(now, ids)) : undefined;
 }
 
 /** The leases that a search found, as one response. */
-export function pageView({ by }: Context, page: Found, starts?: ReadonlyMap<number, ExpectedStart>): LeasePage {
+export function pageView({ by }: RouteContext, page: Found, starts?: ReadonlyMap<number, ExpectedStart>): LeasePage {
   const leases = fitPage(page.leases.map((lease) => leaseView(lease, by, { expectedStart: starts?.get(lease.id) })));
   const next = leases.length < page.leases.length ? leases[leases.length - 1].id : page.next;
   return { leases, nextCursor: next?.toString() };
@@ -84,7 +84,7 @@ export function fitPage(leases: readonly LeaseView[]): readonly LeaseView[] {
 
 /** Asks, allowing `ask` to wait, until the answer is final, the time is spent or the request is aborted. */
 export async function waitFor<T>(
-  { request: { signal } }: Context,
+  { request: { signal } }: RouteContext,
   waitMs: number,
   ask: (waitMs: number) => Promise<T>,
   isFinal: (answer: T) => boolean,

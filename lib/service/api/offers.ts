@@ -1,7 +1,7 @@
 import { type Lease, type LeaseRequest, type Offer, type Time, UNLIMITED_SECONDS } from '../../core/index.ts';
 import type { SiteView } from '../use-cases.ts';
 import { accessTo } from './access.ts';
-import type { Context } from './route.ts';
+import type { RouteContext } from './route.ts';
 import { iso } from './times.ts';
 import type { OfferView } from './wire.ts';
 
@@ -16,13 +16,16 @@ export function offerViews(offers: readonly Offer[], now: Time): OfferView[] {
 }
 
 /** For a rejected reservation or immediate lease of the caller's: the nearest starts that would be accepted now. */
-export async function offersInstead(context: Context, lease: Lease | undefined): Promise<OfferView[] | undefined> {
+export async function offersInstead(context: RouteContext, lease: Lease | undefined): Promise<OfferView[] | undefined> {
   if (lease?.state !== 'Rejected' || accessTo(context.by, lease.request.owner) === 'public') return undefined;
   return offersNear(context, lease.request);
 }
 
 /** The nearest starts that would be accepted, if the request is of a type that has a set start. */
-export async function offersNear({ service, rules }: Context, request: LeaseRequest): Promise<OfferView[] | undefined> {
+export async function offersNear(
+  { service, rules }: RouteContext,
+  request: LeaseRequest,
+): Promise<OfferView[] | undefined> {
   if (request.type !== 'reservation' && request.type !== 'immediate') return undefined;
   return service.read((site, now) => offerViews(nearest(site, now, request, now + rules.offerLeadSeconds), now));
 }

@@ -7,7 +7,7 @@ import { respond } from './problem.ts';
 import { site } from './schemas/queries.ts';
 
 /** A request that has found its route and its site. */
-export interface Context extends Asking {
+export interface RouteContext extends Asking {
   readonly request: ApiRequest;
   /** The names of the deployment's sites. */
   readonly sites: readonly string[];
@@ -39,7 +39,7 @@ export interface Route extends Description {
   readonly response: z.ZodType | string;
   /** Whether it changes the site, and so takes `Idempotency-Key` and may answer 202 or 409. */
   readonly changes?: boolean;
-  handle(context: Context, query: unknown, body: unknown): Promise<ApiResponse>;
+  handle(context: RouteContext, query: unknown, body: unknown): Promise<ApiResponse>;
 }
 
 export interface RouteSpec<Query extends z.ZodRawShape, Body> extends Description, Pick<Route, 'takesXml' | 'changes'> {
@@ -48,7 +48,7 @@ export interface RouteSpec<Query extends z.ZodRawShape, Body> extends Descriptio
 }
 
 type Handle<Query extends z.ZodRawShape, Body, Result> = (
-  context: Context,
+  context: RouteContext,
   query: z.infer<z.ZodObject<Query>>,
   body: Body,
 ) => Promise<Result>;

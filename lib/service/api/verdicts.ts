@@ -3,7 +3,7 @@ import { localTime } from '../../formats/recurrence.ts';
 import type { Operation, Refusal, RequestStatus } from '../requests/operation.ts';
 import { seriesLeases } from './lookup.ts';
 import { offersInstead, offersNear } from './offers.ts';
-import type { Context } from './route.ts';
+import type { RouteContext } from './route.ts';
 import { iso } from './times.ts';
 import { leaseView, windowView } from './views.ts';
 import type { Verdict } from './wire.ts';
@@ -11,7 +11,7 @@ import type { Verdict } from './wire.ts';
 const DATES_NAMED = 10;
 
 /** What became of a request that was really made. */
-export async function verdictOn(context: Context, status: RequestStatus): Promise<Verdict> {
+export async function verdictOn(context: RouteContext, status: RequestStatus): Promise<Verdict> {
   const { status: verdict, key: requestKey, leaseId: id, refusal: reason, effects, windowId, kind } = status;
   const common = { verdict, requestKey, id, windowId, reason, effects };
   if (windowId !== undefined) {
@@ -37,7 +37,7 @@ function tooLate(refusal: Refusal, lease: Lease | undefined): Refusal {
 }
 
 /** The verdict that an operation would get. No id is spent on it, so a new lease has none. */
-export async function dryRunVerdict(context: Context, operation: Operation): Promise<Verdict> {
+export async function dryRunVerdict(context: RouteContext, operation: Operation): Promise<Verdict> {
   const outcome = await context.service.dryRun(context.by, operation);
   const { refusal: reason, effects, lease } = outcome;
   const common = { verdict: reason ? 'refused' : 'accepted', dryRun: true, reason, effects } as const;

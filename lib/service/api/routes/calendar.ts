@@ -5,7 +5,7 @@ import { calendarOwner } from '../../people/sessions.ts';
 import { visibleOwner } from '../access.ts';
 import { LIMITS } from '../limits.ts';
 import { Problem, respond } from '../problem.ts';
-import { type Context, route } from '../route.ts';
+import { type RouteContext, route } from '../route.ts';
 import { owner } from '../schemas/queries.ts';
 import { spanOf } from '../views.ts';
 import { peopleOf } from './sign-in.ts';
@@ -46,7 +46,7 @@ export const subscriptionRoute = route(
   },
 );
 
-async function calendarOf(context: Context, owner: string) {
+async function calendarOf(context: RouteContext, owner: string) {
   const { service, now } = context;
   const found = [...(await latest(context, owner, 'live')), ...(await latest(context, owner, 'finished'))];
   // A lease that has finished meanwhile was found twice.
@@ -59,7 +59,7 @@ async function calendarOf(context: Context, owner: string) {
   return respond(200, 'text/calendar; charset=utf-8', text, headers);
 }
 
-async function latest({ service }: Context, owner: string, scope: 'live' | 'finished'): Promise<Lease[]> {
+async function latest({ service }: RouteContext, owner: string, scope: 'live' | 'finished'): Promise<Lease[]> {
   const search = { scope, owner, where: hasTime, descending: true, limit: LIMITS.pageSize };
   const leases: Lease[] = [];
   let after: number | undefined;
@@ -79,7 +79,7 @@ function hasTime({ request, state }: Lease): boolean {
 }
 
 /** An event for a lease that is promised a time, or has had it. */
-function eventOf(lease: Lease, { service: { site }, rules, people }: Context): CalendarEvent | undefined {
+function eventOf(lease: Lease, { service: { site }, rules, people }: RouteContext): CalendarEvent | undefined {
   const { id, request, state, submittedAt, reason } = lease;
   const isAtRisk = reason?.code === 'at-risk' && !isFinished(lease);
   const { start, end } = isAtRisk ? wishedSpan(lease) : spanOf(lease);

@@ -6,7 +6,7 @@ import type { Person } from '../../people/person.ts';
 import { spreadSshKeys } from '../../people/ssh-keys.ts';
 import { principalOf, requireAdministrator } from '../access.ts';
 import { LIMITS } from '../limits.ts';
-import { type Context, jsonRoute, type Route } from '../route.ts';
+import { jsonRoute, type Route, type RouteContext } from '../route.ts';
 import * as schemas from '../schemas/people.ts';
 import { iso } from '../times.ts';
 import { subscriptionRoute } from './calendar.ts';
@@ -16,7 +16,7 @@ import { peopleOf, signInRoutes } from './sign-in.ts';
 const common = { tag: 'People', query: {} } as const;
 
 /** People belong to the whole deployment, so it takes an administrator of its first site to manage them. */
-function managed(context: Context): People {
+function managed(context: RouteContext): People {
   const people = peopleOf(context);
   requireAdministrator(principalOf(context.caller, people.options.config.api), 'manage people');
   return people;

@@ -1,7 +1,7 @@
 import type { z } from 'zod';
 import { namedOwner } from '../access.ts';
 import { invalid, respond } from '../problem.ts';
-import { type Context, jsonRoute, type Route, route } from '../route.ts';
+import { jsonRoute, type Route, type RouteContext, route } from '../route.ts';
 import { owner, queryTime } from '../schemas/queries.ts';
 import { usage } from '../schemas/usage.ts';
 import { iso, readTime } from '../times.ts';
@@ -15,7 +15,7 @@ const query = {
 };
 
 /** People get their own usage, and administrators everyone's. */
-async function usageFor({ service, by, now }: Context, asked: z.infer<z.ZodObject<typeof query>>) {
+async function usageFor({ service, by, now }: RouteContext, asked: z.infer<z.ZodObject<typeof query>>) {
   // The present second counts, or a request that has just been decided would be missing.
   const to = asked.to === undefined ? now + 1 : readTime(asked.to, 'to', now);
   const from =

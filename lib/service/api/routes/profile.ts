@@ -10,14 +10,14 @@ import { parseSshKeys, spreadSshKeys } from '../../people/ssh-keys.ts';
 import { accessTo } from '../access.ts';
 import { findLease } from '../lookup.ts';
 import { Problem } from '../problem.ts';
-import { type Context, jsonRoute } from '../route.ts';
+import { jsonRoute, type RouteContext } from '../route.ts';
 import * as schemas from '../schemas/people.ts';
 import { iso } from '../times.ts';
 import { peopleOf, tokenView } from './sign-in.ts';
 
 const common = { tag: 'People', query: {} } as const;
 
-function profileView(context: Context, person: Person): schemas.Profile {
+function profileView(context: RouteContext, person: Person): schemas.Profile {
   const { id, email, sshKeys, notify = TOPICS } = person;
   const people = peopleOf(context);
   const live = liveCredentials(person, people.now());
@@ -40,11 +40,11 @@ function profileView(context: Context, person: Person): schemas.Profile {
 }
 
 /** A token of somebody whom only IAM vouches for would outlive their rights there. */
-function mayMakeTokens(context: Context, person: Person): boolean {
+function mayMakeTokens(context: RouteContext, person: Person): boolean {
   return context.caller.proof !== undefined || isAdmitted(person, peopleOf(context).options.config);
 }
 
-function issueToCaller(context: Context, wish: Wish) {
+function issueToCaller(context: RouteContext, wish: Wish) {
   const { id, proof } = context.caller;
   return issue(peopleOf(context), id, { ...wish, via: proof?.via }, (person) => {
     if (mayMakeTokens(context, person)) return person;
@@ -52,7 +52,7 @@ function issueToCaller(context: Context, wish: Wish) {
   });
 }
 
-async function revoke(context: Context, isRevoked: (credential: Credential) => boolean): Promise<schemas.Profile> {
+async function revoke(context: RouteContext, isRevoked: (credential: Credential) => boolean): Promise<schemas.Profile> {
   const person = await peopleOf(context).directory.update(context.by.name, (person) => {
     if (person.credentials.some(isRevoked)) return withoutCredentials(person, isRevoked);
     throw new Problem('not-found', 'You have no such token, session or calendar address.');

@@ -7,7 +7,7 @@ import { fitPage, pageView } from '../lookup.ts';
 import { offerViews } from '../offers.ts';
 import { invalid } from '../problem.ts';
 import { cursorFor, unlisted } from '../queue-cursor.ts';
-import { type Context, jsonRoute } from '../route.ts';
+import { jsonRoute, type RouteContext } from '../route.ts';
 import { paging, queryTime } from '../schemas/queries.ts';
 import * as requests from '../schemas/requests.ts';
 import * as responses from '../schemas/responses.ts';
@@ -42,7 +42,7 @@ const offers = jsonRoute(
   },
 );
 
-async function refusalOf({ service, by }: Context, request: LeaseRequest) {
+async function refusalOf({ service, by }: RouteContext, request: LeaseRequest) {
   return (await service.dryRun(by, { kind: 'request', request })).refusal;
 }
 
@@ -156,7 +156,7 @@ const overlap = (a: Period, b: Period) => a.start < b.end && b.start < a.end;
 
 /** A page of the leases with a slot in a period. The index of recent endings spares a search of every finished one. */
 async function leasesDuring(
-  { service, now }: Context,
+  { service, now }: RouteContext,
   period: Period,
   after: number,
   limit: number,

@@ -4,14 +4,14 @@ import { mailSignInLink } from '../../people/invitations.ts';
 import type { People } from '../../people/people.ts';
 import { DAY_SECONDS, exchange, type Issued, sessionWish } from '../../people/sessions.ts';
 import { Problem } from '../problem.ts';
-import { type Context, json, jsonRoute, route } from '../route.ts';
+import { json, jsonRoute, type RouteContext, route } from '../route.ts';
 import * as schemas from '../schemas/people.ts';
 import { iso } from '../times.ts';
 
 const common = { tag: 'People', query: {} } as const;
 
 /** @throws Problem if the API was put together without people. */
-export function peopleOf({ people }: Context): People {
+export function peopleOf({ people }: RouteContext): People {
   if (people) return people;
   throw new Problem('not-found', 'This server keeps no people.');
 }
