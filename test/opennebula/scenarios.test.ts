@@ -109,6 +109,9 @@ describe("the site's rules", () => {
       [{ template: 'licensed', owner: 'carol' }, 'host'],
       [{ template: 'tiny-net', count: 3 }, 'addresses of network tiny'],
       [{ owner: 'dave', count: 2 }, 'VMs in the OpenNebula quota of dave'],
+      [{ owner: 'erin', template: 'tiny-net', count: 2 }, 'addresses of network tiny in the OpenNebula quota of erin'],
+      [{ owner: 'erin', template: 'scratch', count: 2 }, 'system disk space in MB in the OpenNebula quota of erin'],
+      [{ owner: 'erin', template: 'far-disk', count: 2 }, 'uses of image far-base in the OpenNebula quota of erin'],
       [{ resources: { 'GPU:H100': 1 } }, 'GPU:A100'],
     ]) {
       expect(await book(wish)).toMatchObject(refusal(reason));
@@ -176,6 +179,8 @@ describe("the site's rules", () => {
     ['a persistent image', { template: 'persistent' }],
     ['a small network', { template: 'tiny-net', count: 2 }],
     ["an owner's quota", { owner: 'dave' }],
+    ["an owner's part of a network", { owner: 'erin', template: 'tiny-net' }],
+    ["an owner's quota of disks", { owner: 'erin', template: 'scratch' }],
   ])('let leases take turns on %s, and refuse one that overlaps', async (_, wish) => {
     const { book, running, leaseReaches } = await lab();
     const first = await book({ ...wish, seconds: 5 });

@@ -38,10 +38,12 @@ function withRules(asked: LeaseRequest, rules: readonly Rule[]): LeaseRequest {
   const nodes = asked.nodes.map((set) => rules.reduce(narrowed, set));
   const placement = asked.placement ?? rules.find((rule) => rule.placement)?.placement;
   const taken = new Map<string, number>();
-  for (const { pool, perVm = 1, resource } of rules.flatMap((rule) => rule.pools ?? [])) {
+  const uses = rules.flatMap((rule) => rule.pools ?? []);
+  for (const { pool, perVm = 1, resource } of uses.filter(({ like }) => like === undefined)) {
     const units = resource === undefined ? vmCount({ nodes }) : totalOf({ nodes }, resource);
     taken.set(pool, (taken.get(pool) ?? 0) + perVm * units);
   }
+  for (const { pool, like } of uses) if (like !== undefined) taken.set(pool, taken.get(like) ?? 0);
   const pools = Object.entries({ ...asked.pools, ...Object.fromEntries(taken) }).filter(([, amount]) => amount > 0);
   const { pools: _, ...rest } = asked;
   return {

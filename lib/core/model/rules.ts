@@ -27,6 +27,8 @@ export interface PoolUse {
   readonly pool: string;
   readonly perVm?: number;
   readonly resource?: string;
+  /** Instead, the lease takes as much as it does of this other pool: an owner's part of a network, say. */
+  readonly like?: string;
 }
 
 /** What a bridge knows and a verdict needs, since a pass cannot ask. Each report replaces the one before. */

@@ -10,7 +10,7 @@ import { OneRefusal, refusalOf } from '../oned/errors.ts';
 import type { Template } from '../oned/template.ts';
 import { guardedRequirements } from '../placement/limits.ts';
 import { type Blueprint, blueprintOf } from '../placement/needs.ts';
-import { freeInPools, quotaPools } from '../placement/pools.ts';
+import { freeInPools, isTally, quotaPools } from '../placement/pools.ts';
 import type { BridgeOptions } from '../ports.ts';
 import type { Records } from '../storage/records.ts';
 import { trackVm } from './attempts.ts';
@@ -117,6 +117,7 @@ export class VmFactory {
       const owner = catalogue.users.get(lease.owner ?? '');
       const quotas = Object.fromEntries((owner ? quotaPools(catalogue, owner) : []).map((it) => [it.pool, it.free]));
       const hasPlenty = (pool: string) => {
+        if (isTally(pool)) return true;
         const left = ownAmountOf(free, pool) || ownAmountOf(quotas, pool);
         return left - wanted[pool] >= Math.max(1, SPARE_SHARE * left);
       };

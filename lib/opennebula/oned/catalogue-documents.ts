@@ -82,6 +82,9 @@ export interface OneUser extends OneNamed {
 export interface OneQuotas {
   readonly byId: ReadonlyMap<number, readonly Vector[]>;
   readonly defaults: Vector;
+  /** Their quotas of single networks, which have `LEASES`, and of single images, which have `RVMS`. */
+  readonly namedById: ReadonlyMap<number, readonly Vector[]>;
+  readonly namedDefaults: readonly Vector[];
 }
 
 /** An access rule. Each part has an id in its low 32 bits, and above them flags that say what the id is of. */
@@ -165,7 +168,13 @@ export function readUser(user: XmlElement): OneUser {
 /** Reads what a pool of users or of groups holds beside its members. */
 export function readQuotas(pool: XmlElement): OneQuotas {
   const defaults = child(pool, 'default_user_quotas') ?? child(pool, 'default_group_quotas');
+  const named = (quotas: XmlElement | undefined) => [
+    ...vectorsIn(quotas, 'network_quota/network'),
+    ...vectorsIn(quotas, 'image_quota/image'),
+  ];
   return {
+    namedById: new Map(children(pool, 'quotas').map((quotas) => [numberIn(quotas, 'id'), named(quotas)])),
+    namedDefaults: named(defaults),
     byId: new Map(children(pool, 'quotas').map((quotas) => [numberIn(quotas, 'id'), vectorsIn(quotas, 'vm_quota/vm')])),
     defaults: vectorsIn(defaults, 'vm_quota/vm')[0] ?? {},
   };

@@ -191,7 +191,7 @@ export class Oned {
   }
 
   async #readWithQuotas<T>(read: (element: XmlElement) => T, method: string): Promise<[T[], OneQuotas]> {
-    let quotas: OneQuotas = { byId: new Map(), defaults: {} };
+    let quotas: OneQuotas = { byId: new Map(), defaults: {}, namedById: new Map(), namedDefaults: [] };
     const keepQuotas = (pool: XmlElement) => {
       quotas = readQuotas(pool);
     };

@@ -9,7 +9,7 @@ import type { Vector } from '../oned/fields.ts';
 import { deviceNeeds } from './device-needs.ts';
 import { allowedHosts, type Limit, requirementLimits, rightsLimits } from './limits.ts';
 import { Networking } from './networking.ts';
-import { clusterQuotaLimits, imagePool, networkPool } from './pools.ts';
+import { clusterQuotaLimits, imagePool, networkPool, talliesOf } from './pools.ts';
 import { Storage } from './storage.ts';
 import { groupLimits, membershipOf, placesOf } from './vm-groups.ts';
 
@@ -67,7 +67,8 @@ export function templateNeeds(spec: VmSpec, inventory: Inventory): Needs {
       .filter((image) => image.isPersistent && !image.isShareable)
       .map((image) => imagePool(image, catalogue)),
   ];
-  return { ...needs, pools: total([needs.pools, ...names.map((name) => ({ [name]: 1 }))]) };
+  const tallies = talliesOf(catalogue, storage.images, storage.systemMb);
+  return { ...needs, pools: total([needs.pools, tallies, ...names.map((name) => ({ [name]: 1 }))]) };
 }
 
 /** What a VM that exists needs. It holds its addresses and images already. @throws FormatError as above. */

@@ -55,6 +55,11 @@ export class Storage {
     return this.#disks.flatMap(({ image }) => image ?? []);
   }
 
+  /** The most that the disks would take of a system datastore. */
+  get systemMb(): number {
+    return Math.max(0, ...this.#suitable.map((system) => this.#mbOn(system)));
+  }
+
   get limits(): Limit[] {
     const images = this.#disks.flatMap(({ image, source }) =>
       image && source ? clusterLimit([source], `the image ${quote(image.name)}`) : [],
@@ -72,10 +77,13 @@ export class Storage {
   datastoreOn(host: SiteHost): OneDatastore | undefined {
     const near = this.#suitable.filter(({ clusterIds }) => clusterIds.includes(host.clusterId));
     const spareMb = (system: OneDatastore) =>
-      (system.freeMb ?? host.freeMb[system.id] ?? host.freeMb.other ?? Number.MAX_SAFE_INTEGER) -
-      this.#disks.reduce((sum, disk) => sum + (targetOf(disk, system) === 'SYSTEM' ? disk.sizeMb : 0), 0);
+      (system.freeMb ?? host.freeMb[system.id] ?? host.freeMb.other ?? Number.MAX_SAFE_INTEGER) - this.#mbOn(system);
     const roomy = near.filter((system) => spareMb(system) >= 0).sort((a, b) => spareMb(b) - spareMb(a) || a.id - b.id);
     return near.find(({ id }) => id === this.homeId) ?? roomy[0];
+  }
+
+  #mbOn(system: OneDatastore): number {
+    return this.#disks.reduce((sum, disk) => sum + (targetOf(disk, system) === 'SYSTEM' ? disk.sizeMb : 0), 0);
   }
 }
 

@@ -111,7 +111,16 @@ const rule = z.object({
   labels,
   resources: resources.optional(),
   placement,
-  pools: z.array(z.object({ pool: z.string(), perVm: amount.optional(), resource: z.string().optional() })).optional(),
+  pools: z
+    .array(
+      z.object({
+        pool: z.string(),
+        perVm: amount.optional(),
+        resource: z.string().optional(),
+        like: z.string().optional(),
+      }),
+    )
+    .optional(),
 } satisfies EveryField<Rule>);
 
 export const report: z.ZodType<Report> = z.discriminatedUnion('kind', [

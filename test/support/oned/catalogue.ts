@@ -52,7 +52,9 @@ export function holdersOf({ vms }: Cluster, member: string, id: number): FakeVm[
 export function quotaUse({ vms }: Cluster, owner: string): Record<string, number> {
   const own = vms.filter((vm) => vm.owner === owner && vm.state !== 'DONE');
   const running = own.filter(({ state }) => state !== 'STOPPED' && state !== 'UNDEPLOYED');
-  return { VMS: own.length, RUNNING_VMS: running.length };
+  const disks = own.flatMap((vm) => vectorsOf(vm.devices, 'DISK'));
+  const SYSTEM_DISK_SIZE = disks.reduce((sum, disk) => sum + Number(textOf(disk, 'SIZE') || 0), 0);
+  return { VMS: own.length, RUNNING_VMS: running.length, SYSTEM_DISK_SIZE };
 }
 
 const idTags = (name: string, ids: readonly number[]) => tag(name, ...ids.map((id) => tag('ID', id)));
@@ -117,11 +119,18 @@ export const POOLS: Record<string, (catalogue: Catalogue, cluster: Cluster) => s
         tag('TEMPLATE', ...attributeTags(attributes.filter(([name]) => name !== 'ROLE'))),
       ];
     }),
-  userpool: ({ users }, cluster) => {
-    const quotas = users.flatMap(({ id, name, quota }) => {
+  userpool: ({ users, networks, images }, cluster) => {
+    const quotas = users.flatMap(({ id, name, quota, leases = {}, uses = {} }) => {
       if (!quota) return [];
       const used = Object.entries(quotaUse(cluster, name)).map(([form, amount]) => tag(`${form}_USED`, amount));
-      return tag('QUOTAS', tag('ID', id), tag('VM_QUOTA', tag('VM', ...tags(quota), ...used)));
+      const named = (kind: string, form: string, all, limits: object) =>
+        Object.entries(limits).map(([limited, limit]) => {
+          const ID = all.find((it) => it.name === limited).id;
+          const held = holdersOf(cluster, `${kind}_ID`, ID).filter(({ owner }) => owner === name);
+          return tag(`${kind}_QUOTA`, tag(kind, ...tags({ ID, [form]: limit, [`${form}_USED`]: held.length })));
+        });
+      const others = [...named('NETWORK', 'LEASES', networks, leases), ...named('IMAGE', 'RVMS', images, uses)];
+      return tag('QUOTAS', tag('ID', id), tag('VM_QUOTA', tag('VM', ...tags(quota), ...used)), ...others);
     });
     return pool('USER', users, userTags, ...quotas);
   },

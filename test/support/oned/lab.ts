@@ -36,6 +36,7 @@ const TEMPLATES = {
   'far-nic': `NIC=[${network('far-net')}]`,
   auto: 'NIC=[NETWORK_MODE=auto,SCHED_REQUIREMENTS="NAME = \\"far*\\""]',
   huge: 'DISK=[TYPE=fs,SIZE=9000000,FORMAT=raw]',
+  scratch: 'DISK=[TYPE=fs,SIZE=15,FORMAT=raw]',
   pinned: 'VCPU=2 TOPOLOGY=[PIN_POLICY=CORE]',
   hugepages: 'TOPOLOGY=[HUGEPAGE_SIZE=2]',
   sockets: 'VCPU=4 TOPOLOGY=[SOCKETS=2,CORES=2,THREADS=1]',
@@ -71,7 +72,12 @@ const SITE: SitePlan = {
   vmGroups: [
     { name: 'ha', body: 'ROLE=[NAME=db,POLICY=ANTI_AFFINED] ROLE=[NAME=web,POLICY=AFFINED] ANTI_AFFINED="db,web"' },
   ],
-  users: [{ name: 'alice' }, { name: 'carol', cluster: 'far' }, { name: 'dave', quota: { RUNNING_VMS: 1 } }],
+  users: [
+    { name: 'alice' },
+    { name: 'carol', cluster: 'far' },
+    { name: 'dave', quota: { RUNNING_VMS: 1 } },
+    { name: 'erin', quota: { SYSTEM_DISK_SIZE: 25 }, leases: { tiny: 1 }, uses: { 'far-base': 1 } },
+  ],
 };
 
 let realSite: ReturnType<typeof realOned> | undefined;

@@ -94,10 +94,14 @@ async function build(call, client, hosts: readonly HostPlan[], site: SitePlan) {
     await share('vmgroup', await call('vmgroup.allocate', `NAME="${name}" ${body}`));
   for (const { name, body } of site.templates) await call('template.allocate', `NAME="${name}" ${body}`);
 
-  for (const { name, cluster, quota } of site.users) {
+  const { networks, images } = await client.catalogue();
+  const named = (all, form: string, limits = {}) =>
+    Object.entries(limits).map(([name, limit]) => ({ ID: all.find((it) => it.name === name).id, [form]: limit }));
+  for (const { name, cluster, quota, leases, uses } of site.users) {
     const groupIds = cluster ? [await tenancy(call, name, clusterIds.get(cluster))] : [];
     const id = await call('user.allocate', name, randomUUID(), 'core', groupIds);
-    if (quota) await call('user.quota', id, renderTemplate({ VM: quota }));
+    const others = { NETWORK: named(networks, 'LEASES', leases), IMAGE: named(images, 'RVMS', uses) };
+    if (quota) await call('user.quota', id, renderTemplate({ VM: quota, ...others }));
   }
   for (const host of hosts) {
     const id = await call(

@@ -24,7 +24,13 @@ export interface SitePlan {
   templates: readonly { name: string; body: string }[];
   vmGroups: readonly { name: string; body: string }[];
   /** A user with a `cluster` is in a group of their own, whose VDC has only that cluster. */
-  users: readonly { name: string; cluster?: string; quota?: Readonly<Record<string, number>> }[];
+  users: readonly {
+    name: string;
+    cluster?: string;
+    quota?: Readonly<Record<string, number>> /** Addresses and uses, by the names of networks and images. */;
+    leases?: Readonly<Record<string, number>>;
+    uses?: Readonly<Record<string, number>>;
+  }[];
 }
 
 export const SMALL_SITE: SitePlan = {
