@@ -123,9 +123,9 @@ export const POOLS: Record<string, (catalogue: Catalogue, cluster: Cluster) => s
     const quotas = users.flatMap(({ id, name, quota, leases = {}, uses = {} }) => {
       if (!quota) return [];
       const used = Object.entries(quotaUse(cluster, name)).map(([form, amount]) => tag(`${form}_USED`, amount));
-      const named = (kind: string, form: string, all, limits: object) =>
+      const named = (kind: string, form: string, all: readonly { name: string }[], limits: object) =>
         Object.entries(limits).map(([limited, limit]) => {
-          const ID = all.find((it) => it.name === limited).id;
+          const ID = all.findIndex((it) => it.name === limited);
           const held = holdersOf(cluster, `${kind}_ID`, ID).filter(({ owner }) => owner === name);
           return tag(`${kind}_QUOTA`, tag(kind, ...tags({ ID, [form]: limit, [`${form}_USED`]: held.length })));
         });
