@@ -41,11 +41,12 @@ function startElsewhere(state: State, entry: Entry, avoids: readonly number[], m
   const { lease } = entry;
   const options = { shifts: true, home: lease.plan[0].hosts, isKept: true };
   const reason: Reason = { code: 'late', message: `${message} It starts again on other hosts.` };
+  // A deadline lease that can no longer end in time is better late than lost.
+  const place = () => book(state, entry, options) && bookAt(state, entry, state.now, options);
   const attempt = () => {
     restart(state, entry, isPromised(lease) ? 'Pending' : 'Queued');
     update(state, entry, { avoids });
-    // A deadline lease that can no longer end in time is better late than lost.
-    if (isPromised(lease) && bookBeforeQueue(state, entry, () => book(state, entry, options) && bookAt(state, entry, state.now, options))) return false;
+    if (isPromised(lease) && bookBeforeQueue(state, entry, place)) return false;
     flag(state, entry, reason);
     noteEffect(state, entry, isPromised(lease) ? 'moved' : 'requeued');
     return true;
