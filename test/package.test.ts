@@ -35,6 +35,6 @@ test('the libraries load by their public names', () => {
 });
 
 test("the simulator's bundle holds no package that would slow its start", () => {
-  const bundled = readFileSync('dist/haizea.cjs', 'utf8').matchAll(/^\/\/ .*node_modules\/([^/]+)/gm);
+  const bundled = readFileSync('dist/main.cjs', 'utf8').matchAll(/^\/\/ .*node_modules\/([^/]+)/gm);
   expect([...new Set([...bundled].map(([, name]) => name))]).toEqual(['fastest-levenshtein']);
 });
