@@ -52,6 +52,12 @@ describe('reservations that have not started change hosts', () => {
     expect(bench.reservation(during(1000, 4000)).outcome.refusal.code).toBe('no-capacity');
   });
 
+  it('nor onto a slot that is protected', () => {
+    const bench = site(3, { protectSlotAfterSeconds: 10 }).immediate({ vms: 2, seconds: 1000 });
+    bench.reservation(during(1000, 2000)).bestEffort({ vms: 2, seconds: 1000 });
+    expect(bench.at(100).reservation(during(1000, 2000)).outcome.refusal?.code).toBe('no-capacity');
+  });
+
   it('and not once their image has been sent', () => {
     const imageTransfer = { mechanism: 'unicast', bandwidthMbps: 100, share: false, forcedSeconds: 500 };
     const bench = staggered({ imageTransfer }, { image: { id: 'a', sizeMb: 1 } }).at(600);

@@ -168,19 +168,19 @@ export function enforce(state: State, claim: Claim, install: Install): Reason | 
   });
 }
 
-/** What a rearrangement for a claimant may do with each other lease. */
-function rolesFor(state: State, claimant: Entry): (other: Entry) => Role {
+/** What a rearrangement for a claim may do with each other lease. */
+function rolesFor(state: State, { entry: claimant, yields }: Claim): (other: Entry) => Role {
   return (other) => {
     if (other === claimant) return 'stays';
     if (isMovable(other)) return 'moves';
-    return !isPromised(other.lease) && mayPreempt(state, claimant, other) ? 'yields' : 'stays';
+    return !isPromised(other.lease) && mayPreempt(state, claimant, other) && yields(other) ? 'yields' : 'stays';
   };
 }
 
 /** A move that looks possible may not be, because of an image or a policy. That lease then stays where it is. */
 function rearrangeAndInstall(state: State, claim: Claim, install: Install, refusal: Reason): Reason | undefined {
   const { entry, need, start, end } = claim;
-  const roleOf = rolesFor(state, entry);
+  const roleOf = rolesFor(state, claim);
   for (const stuck = new Set<Entry>(); stuck.size <= MAX_RETRIES; ) {
     const found = findRearrangement(state, claim, (other) => (stuck.has(other) ? 'stays' : roleOf(other)));
     if (!found) break;
