@@ -12,6 +12,7 @@ interface QuotaPool extends PoolUse {
   readonly free: number;
 }
 
+const IN_QUOTA_OF = ' in the OpenNebula quota of ';
 const SYSTEM_DISKS = 'system disk space in MB';
 const IMAGE_USES = 'uses of image ';
 
@@ -44,11 +45,11 @@ function distinctName({ id, name }: OneNamed, all: readonly OneNamed[]): string 
 
 /** Whether a pool is one of a quota, or only counts what quotas limit. One that is not listed has no limit. */
 export function isQuotaPool(name: string): boolean {
-  return name.includes(' in the OpenNebula quota of ') || isTally(name);
+  return name.includes(IN_QUOTA_OF) || isTally(name);
 }
 
 export function isTally(name: string): boolean {
-  return !name.includes(' in the OpenNebula quota of ') && (name === SYSTEM_DISKS || name.startsWith(IMAGE_USES));
+  return !name.includes(IN_QUOTA_OF) && (name === SYSTEM_DISKS || name.startsWith(IMAGE_USES));
 }
 
 const limitedPools = new WeakMap<Catalogue, ReadonlySet<string | undefined>>();
@@ -82,13 +83,13 @@ export function quotaPools(catalogue: Catalogue, user: OneUser): QuotaPool[] {
     const overall = quotas.find(({ CLUSTER_IDS }) => !CLUSTER_IDS) ?? {};
     const general = QUOTAS.flatMap(({ name, words, resource, like, scale }) => {
       const free = Math.min(...[name, `RUNNING_${name}`].map((form) => leftOf(overall, form, defaults)));
-      const pool = `${words} in the OpenNebula quota of ${holder}`;
+      const pool = `${words}${IN_QUOTA_OF}${holder}`;
       return free === Infinity ? [] : { pool, resource, like, free: Math.floor(free * scale + 1e-6) };
     });
     const single = namedQuotas(catalogue, named, namedDefaults);
     return [
       ...general,
-      ...Array.from(single, ([like, free]) => ({ pool: `${like} in the OpenNebula quota of ${holder}`, like, free })),
+      ...Array.from(single, ([like, free]) => ({ pool: `${like}${IN_QUOTA_OF}${holder}`, like, free })),
     ];
   });
 }
