@@ -1,6 +1,5 @@
 import type { Slot, Time } from '../model/lease.ts';
 import { homeOf, isOnHosts, isPromised, plannedRun } from '../model/progress.ts';
-import type { Reason } from '../model/reason.ts';
 import { breachOfHoldings } from '../planning/holdings.ts';
 import { withLastRun } from '../planning/layout.ts';
 import { heldSeconds, maySuspend } from '../planning/overheads.ts';
@@ -20,7 +19,7 @@ import { NEVER } from '../table/timeline.ts';
 import { displace, isProtected, mayPreempt, noteEffect } from './displacement.ts';
 import { bookInPieces, interrupt, mayInterrupt } from './interruption.ts';
 import { firstOpening } from './openings.ts';
-import { imageTooSlow, noCapacity, noRoomBeforeDeadline } from './refusals.ts';
+import { type Denial, imageTooSlow, noRoomBeforeDeadline, shortfallOf } from './refusals.ts';
 import { type Claim, findClearing } from './victims.ts';
 
 /** How often one claim is tried again without a lease that turned out to have nowhere else to go. */
@@ -29,7 +28,7 @@ const MAX_RETRIES = 8;
 const EFFORT_FOR = { host: 30, hold: 30, sharedHold: 300 };
 
 /** Gives a lease its plan on hosts that have been cleared for it, or says why not. */
-type Install = (hosts: readonly number[]) => Reason | undefined;
+type Install = (hosts: readonly number[]) => Denial | undefined;
 
 export interface BookingOptions {
   /** Whether promised leases that have not started may be moved. A lease that is itself being moved moves no others. */
@@ -43,7 +42,7 @@ export interface BookingOptions {
 }
 
 /** Gives a plan to a promised lease that has none, or says why not and changes nothing. */
-export function book(state: State, entry: Entry, options: BookingOptions): Reason | undefined {
+export function book(state: State, entry: Entry, options: BookingOptions): Denial | undefined {
   const { type, start = state.now } = entry.lease.request;
   if (type === 'reservation') return bookAt(state, entry, Math.max(start, state.now), options);
   if (homeOf(entry.lease)) return bookResumption(state, entry);
@@ -58,7 +57,7 @@ export function book(state: State, entry: Entry, options: BookingOptions): Reaso
 }
 
 /** A deadline lease that has been suspended disturbs nobody. */
-function bookResumption(state: State, entry: Entry): Reason | undefined {
+function bookResumption(state: State, entry: Entry): Denial | undefined {
   const latest = lastChance(entry.lease);
   const plan = planEarliest(state, entry, latest);
   const isInTime = plan && (plannedRun({ plan: plan.slots })?.start ?? NEVER) <= latest;
@@ -68,7 +67,7 @@ function bookResumption(state: State, entry: Entry): Reason | undefined {
 }
 
 /** Makes room for a deadline lease. It starts late enough for its victims to suspend, unless that is too late. */
-function bookByDeadline(state: State, entry: Entry, options: BookingOptions): Reason | undefined {
+function bookByDeadline(state: State, entry: Entry, options: BookingOptions): Denial | undefined {
   const { now, index } = state;
   const yields = yielding(state, entry, options);
   const earliest = Math.max(entry.lease.request.start ?? now, now);
@@ -80,7 +79,7 @@ function bookByDeadline(state: State, entry: Entry, options: BookingOptions): Re
     const run = plannedRun(other.lease);
     if (run) gentle = Math.max(gentle, Math.max(now, run.start) + secondsTo('suspend', state, other, run.hosts));
   }
-  let refusal: Reason | undefined;
+  let refusal: Denial | undefined;
   const tryAt = (time: Time) => {
     refusal = bookAt(state, entry, time, options);
     return refusal;
@@ -107,7 +106,7 @@ export function yielding(state: State, entry: Entry, { shifts, isKept }: Booking
 }
 
 /** Books a lease to start at a time. A reservation that starts late still ends when it was due to. */
-export function bookAt(state: State, entry: Entry, start: Time, options: BookingOptions): Reason | undefined {
+export function bookAt(state: State, entry: Entry, start: Time, options: BookingOptions): Denial | undefined {
   const { request } = entry.lease;
   const end =
     (request.type === 'reservation' ? (request.start ?? start) : start) + heldSeconds(state.settings, request);
@@ -126,7 +125,7 @@ export function bookAt(state: State, entry: Entry, start: Time, options: Booking
     rearranges: shifts,
     isExempt: pinned !== undefined || (isKept && shifts && request.type === 'reservation' && !request.pools),
   };
-  const install = (hosts: readonly number[]): Reason | undefined => {
+  const install = (hosts: readonly number[]): Denial | undefined => {
     const lacking = delivery?.lacking(hosts) ?? [];
     const transfer = delivery && lacking.length > 0 ? lateTransfer(state, entry, delivery, lacking, start) : undefined;
     if (delivery && lacking.length > 0 && !transfer) return imageTooSlow(entry, delivery, lacking, start);
@@ -160,7 +159,7 @@ function lateTransfer(
 }
 
 /** Clears hosts for a claim, lets `install` take them, and finds the promised leases that it moved new places; or does nothing. */
-export function enforce(state: State, claim: Claim, install: Install): Reason | undefined {
+export function enforce(state: State, claim: Claim, install: Install): Denial | undefined {
   return state.effort.within(CLAIM_EFFORT, () => {
     const refusal = clearAndInstall(state, claim, install);
     if (refusal?.code !== 'no-capacity' || !claim.rearranges) return refusal;
@@ -178,7 +177,7 @@ function rolesFor(state: State, { entry: claimant, yields }: Claim): (other: Ent
 }
 
 /** A move that looks possible may not be, because of an image or a policy. That lease then stays where it is. */
-function rearrangeAndInstall(state: State, claim: Claim, install: Install, refusal: Reason): Reason | undefined {
+function rearrangeAndInstall(state: State, claim: Claim, install: Install, refusal: Denial): Denial | undefined {
   const { entry, need, start, end } = claim;
   const roleOf = rolesFor(state, claim);
   for (const stuck = new Set<Entry>(); stuck.size <= MAX_RETRIES; ) {
@@ -203,9 +202,9 @@ function rearrangeAndInstall(state: State, claim: Claim, install: Install, refus
 function carryOut(
   state: State,
   { moves }: Rearrangement,
-  install: () => Reason | undefined,
+  install: () => Denial | undefined,
   stuck: Set<Entry>,
-): Reason | undefined {
+): Denial | undefined {
   const runs = [...moves].map(([entry, pinned]) => ({
     entry,
     pinned,
@@ -228,7 +227,7 @@ function carryOut(
   return undefined;
 }
 
-function clearAndInstall(state: State, claim: Claim, install: Install): Reason | undefined {
+function clearAndInstall(state: State, claim: Claim, install: Install): Denial | undefined {
   const stuck = new Set<Entry>();
   const narrowed = { ...claim, yields: (other: Entry) => !stuck.has(other) && claim.yields(other) };
   for (;;) {
@@ -243,14 +242,14 @@ function clearAndInstall(state: State, claim: Claim, install: Install): Reason |
   }
 }
 
-function attempt(state: State, claim: Claim, install: Install, stuck: Set<Entry>): Reason | undefined {
+function attempt(state: State, claim: Claim, install: Install, stuck: Set<Entry>): Denial | undefined {
   const { entry, start, end } = claim;
   const clearing = findClearing(state, claim);
-  if (!clearing) return noCapacity(state, claim);
+  if (!clearing) return shortfallOf(claim);
   const { hosts, victims } = clearing;
   const giveUpOn = (victim: Entry) => {
     stuck.add(victim);
-    return noCapacity(state, { ...claim, yields: () => false });
+    return shortfallOf({ ...claim, yields: () => false });
   };
   const moved = victims.filter((victim) => isPromised(victim.lease) || !mayPreempt(state, entry, victim));
   const preempted = victims.filter((victim) => !moved.includes(victim));

@@ -11,19 +11,25 @@ export interface Lot {
 const MAX_STEPS = 2_000_000;
 
 /** The cheapest lots that gain at least `wanted`: a knapsack, solved by dynamic programming. Earlier lots win ties. */
-export function cheapestCover(all: readonly Lot[], wanted: number): Lot[] | undefined {
+export function cheapestCover(offered: readonly Lot[], wanted: number): Lot[] | undefined {
   if (wanted <= 0) return undefined;
-  const lots = worthTrying(all, wanted);
+  const lots = worthTrying(offered, wanted);
   const costs = new Float64Array(wanted + 1).fill(Number.POSITIVE_INFINITY, 1);
   const improves = new Uint8Array(lots.length * (wanted + 1));
-  lots.forEach(({ cost, gain }, lot) => {
-    for (let goal = wanted; goal > 0; goal--) {
-      const total = costs[Math.max(0, goal - gain)] + cost;
+  const all = lots.reduce((sum, { gain }) => sum + gain, 0);
+  for (let lot = 0, soFar = 0; lot < lots.length; lot++) {
+    const { cost, gain } = lots[lot];
+    const row = lot * (wanted + 1);
+    soFar += gain;
+    // Higher goals cannot be met yet, and from lower ones the lots that are left would not reach `wanted`.
+    const lowest = Math.max(1, wanted - (all - soFar));
+    for (let goal = Math.min(wanted, soFar); goal >= lowest; goal--) {
+      const total = goal > gain ? costs[goal - gain] + cost : cost;
       if (total >= costs[goal]) continue;
       costs[goal] = total;
-      improves[lot * (wanted + 1) + goal] = 1;
+      improves[row + goal] = 1;
     }
-  });
+  }
   if (!Number.isFinite(costs[wanted])) return undefined;
   const cover: Lot[] = [];
   for (let lot = lots.length - 1, goal = wanted; goal > 0; lot--) {

@@ -1,5 +1,4 @@
 import type { Time } from '../model/lease.ts';
-import type { Reason } from '../model/reason.ts';
 import { heldSeconds } from '../planning/overheads.ts';
 import { approachesOf } from '../planning/planner.ts';
 import { Count } from '../rearranging/count.ts';
@@ -7,8 +6,10 @@ import { isMovable, isWithinReach } from '../rearranging/rearrangement.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import type { Ignore } from '../table/hold.ts';
+import { Stretch } from '../table/stretch.ts';
 import { Sweep } from '../table/sweep.ts';
 import { NEVER } from '../table/timeline.ts';
+import type { Denial } from './refusals.ts';
 import type { Claim } from './victims.ts';
 
 /** How many starts that look free may turn out not to be, because of a quota, an image or a deadline lease. */
@@ -26,7 +27,7 @@ export function firstOpening(
   state: State,
   entry: Entry,
   { from, latest, yields, rearranges }: { from: Time; latest: Time } & Pick<Claim, 'yields' | 'rearranges'>,
-  tryAt: (start: Time) => Reason | undefined,
+  tryAt: (start: Time) => Denial | undefined,
 ): Time | undefined {
   const arrivals = approachesOf(state, entry).map((approach) => approach.from);
   const seconds = heldSeconds(state.settings, entry.lease.request);
@@ -82,27 +83,20 @@ function firstFit(state: State, entry: Entry, from: Time, latest: Time, yields: 
     const other = state.entries.get(id);
     return other !== undefined && yields(other);
   };
-  const sweepAt = (time: Time, old: Sweep | undefined) => {
-    if (!old?.isNear(time)) return new Sweep(table, need.shape, time, ignore);
-    if (old.time < time) old.advanceTo(time);
-    return old;
-  };
-  // Three sieves, the cheapest first: totals, the room at each instant, and the same hosts throughout.
+  // Three sieves, the cheapest first: totals, the room on each host, and whole packings with the same devices throughout.
   const count = new Count(state, need, from, (other) => (yields(other) ? 'yields' : 'stays'));
-  let scout: Sweep | undefined;
+  const isCounted = need.countable && table.cluster.mixedKinds.length === 0;
+  let stretch: Stretch | undefined;
   let sweep: Sweep | undefined;
   for (let time = from, misses = 0; ; ) {
     const start = count.firstStart(time, latest, seconds);
     if (start === undefined) return undefined;
-    const end = start + seconds;
-    scout = sweepAt(start, scout);
-    while (scout.room.vms >= need.count && scout.starts.at < end) scout.advanceTo(scout.starts.at);
-    if (scout.room.vms < need.count) {
-      time = scout.ends.at;
-      continue;
-    }
-    sweep = sweepAt(start, sweep);
-    if (sweep.reach(need, end) === end) return start;
+    stretch ??= new Stretch(new Sweep(table, need.shape, start, ignore), seconds);
+    time = stretch.nextStart(start, need.count);
+    if (time > start) continue;
+    if (isCounted) return start;
+    sweep = sweep?.leapTo(start) ?? new Sweep(table, need.shape, start, ignore);
+    if (sweep.reach(need, start + seconds) === start + seconds) return start;
     const stride = ++misses * state.hosts.length > MAX_FINE_MISSES ? Math.floor(seconds / 4) : 0;
     time = table.byEnd.after(start + stride).at;
   }

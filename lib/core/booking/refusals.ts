@@ -11,7 +11,30 @@ import { plannedNeed, sharesOf } from '../table/need.ts';
 import { shortage } from './shortage.ts';
 import { type Claim, candidatesOf, roomWithout } from './victims.ts';
 
-export function noCapacity(state: State, claim: Claim): Reason {
+/**
+ * A claim that found no room. Saying what is short costs more than finding that out, and most such refusals are followed by
+ * another try, so they are put into words only when somebody is to be told.
+ */
+export interface Shortfall {
+  readonly code: 'no-capacity';
+  readonly claim: Claim;
+  readonly figures?: undefined;
+}
+
+export type Denial = Reason | Shortfall;
+
+export function shortfallOf(claim: Claim): Shortfall {
+  return { code: 'no-capacity', claim };
+}
+
+/** The site must still be as it was when the claim was denied. */
+export function inWords(state: State, denial: Denial): Reason;
+export function inWords(state: State, denial: Denial | undefined): Reason | undefined;
+export function inWords(state: State, denial: Denial | undefined): Reason | undefined {
+  return denial && 'claim' in denial ? noCapacity(state, denial.claim) : denial;
+}
+
+function noCapacity(state: State, claim: Claim): Reason {
   const { need, start, end } = claim;
   const gone = candidatesOf(state, claim);
   const room = roomWithout(state, claim, gone);
@@ -32,7 +55,7 @@ function peakUsage({ index, entries }: State, { need, start, end }: Claim, gone:
   const edges: [time: Time, sign: number, shares: readonly Share[]][] = [];
   for (const { item: hold } of table.byStart.overlapping(start, end)) {
     if (ignored.has(hold.id) || !intersects(need.shape.hosts, hold.hosts)) continue;
-    const other = entries.get(hold.id);
+    const other = hold.filled.length > 0 ? entries.get(hold.id) : undefined;
     const shares = other
       ? sharesOf(plannedNeed(cluster, other.need, other.lease), firstHeld(other.lease.plan)?.hosts ?? [])
       : hold.shares;
@@ -41,9 +64,8 @@ function peakUsage({ index, entries }: State, { need, start, end }: Claim, gone:
   const [used, peaks] = [cluster.noLoad.copy(), cluster.noLoad.copy()];
   for (const [, sign, shares] of edges.sort((a, b) => a[0] - b[0] || a[1] - b[1])) {
     for (const share of shares) {
-      const { host, amounts } = share;
-      used.add(share, sign);
-      for (let r = 0; r < amounts.length; r++) peaks.set(host, r, Math.max(peaks.of(host, r), used.of(host, r)));
+      const page = used.add(share, sign);
+      if (sign > 0) peaks.raise(share.host, page, (share.host & 31) * used.width);
     }
   }
   return peaks;

@@ -41,9 +41,10 @@ const MAX_SPARING_WORK = 20_000;
 
 /** What a claim would find free if some leases were gone. */
 export function roomWithout(state: State, claim: Claim, gone: readonly Entry[], need = claim.need): Room {
-  const ids = new Set([claim.entry.id]);
+  const { entry, start, end } = claim;
+  const ids = new Set(entry.hold && [entry.id]);
   for (let i = 0; i < gone.length; i++) ids.add(gone[i].id);
-  return roomDuring(state.index.table, need.shape, claim.start, claim.end, (id) => ids.has(id));
+  return roomDuring(state.index.table, need.shape, start, end, ids.size > 0 ? (id) => ids.has(id) : undefined);
 }
 
 /** The leases that could give way to a claim, the last to start first, with at most `limit` running ones. */

@@ -39,6 +39,7 @@ export function serveQueue(state: State): void {
   state.queueStale = false;
   state.queueGrew = false;
   state.roomFreed = false;
+  state.risksStale = false;
   const sieve = new Sieve(state);
   if (queueStale && state.freedPart > 0) advanceFutureSlots(state, sieve);
   const passed = index.queue.size > 0 ? backfill(state, sieve, !queueStale) : [];

@@ -3,6 +3,7 @@ import { leavingRoomForAtRisk } from '../booking/at-risk.ts';
 import { book, enforce } from '../booking/booking.ts';
 import { conformed } from '../booking/conformance.ts';
 import { isProtected, mayPreempt, suspendBy } from '../booking/displacement.ts';
+import { type Denial, inWords } from '../booking/refusals.ts';
 import type { LeaseChange } from '../model/input.ts';
 import { type LeaseRequest, type Slot, type Time, UNLIMITED_SECONDS } from '../model/lease.ts';
 import { spanText, timeText } from '../model/phrases.ts';
@@ -42,7 +43,10 @@ export function changeLease(state: State, entry: Entry, change: LeaseChange, ask
     () => apply(state, entry, request, askedAt),
     (refusal) => !refusal,
   );
-  if (refusal) return isExtension(before, request) ? withLongestExtension(state, entry, request, refusal) : refusal;
+  if (refusal)
+    return isExtension(before, request)
+      ? withLongestExtension(state, entry, request, refusal)
+      : inWords(state, refusal);
   update(state, entry, { revision: (entry.lease.revision ?? 0) + 1 });
   if (entry.lease.state !== 'Pending') state.command('accept', entry);
   state.announce('changed', entry);
@@ -82,7 +86,7 @@ function refuseInvalid({ now }: State, { lease }: Entry, request: LeaseRequest):
   return invalid(`has ${spanText(left)} left, so it cannot be shortened by ${spanText(cut)}. ${cure} it instead.`);
 }
 
-function apply(state: State, entry: Entry, request: LeaseRequest, askedAt = state.now): Reason | undefined {
+function apply(state: State, entry: Entry, request: LeaseRequest, askedAt = state.now): Denial | undefined {
   const before = entry.lease.request;
   const takesMore = isMoved(before, request) || request.durationSeconds > before.durationSeconds;
   const place = () => leavingRoomForAtRisk(state, () => replan(state, entry, request, askedAt), request, entry);
@@ -93,7 +97,7 @@ function apply(state: State, entry: Entry, request: LeaseRequest, askedAt = stat
   return hold && request.keep && !before.keep ? breachOfHoldings(state, entry, hold.start, hold.end) : undefined;
 }
 
-function replan(state: State, entry: Entry, request: LeaseRequest, askedAt: Time): Reason | undefined {
+function replan(state: State, entry: Entry, request: LeaseRequest, askedAt: Time): Denial | undefined {
   const before = entry.lease;
   const extraSeconds = request.durationSeconds - before.request.durationSeconds;
   const run = plannedRun(before);
@@ -111,10 +115,11 @@ function replan(state: State, entry: Entry, request: LeaseRequest, askedAt: Time
   update(state, entry, { request });
   state.queueStale = true;
   if (before.state === 'Pending') return undefined;
-  return (
+  const refusal =
     refuseTerms(state, entry, askedAt) ??
-    (isPromised(before) ? book(state, entry, { shifts: true, home: run?.hosts }) : undefined)
-  );
+    (isPromised(before) ? book(state, entry, { shifts: true, home: run?.hosts }) : undefined);
+  // A refused extension is explained by the longest that is possible.
+  return isExtension(before.request, request) ? refusal : inWords(state, refusal);
 }
 
 /** Changes a lease's duration on the hosts that it has. */
@@ -124,7 +129,7 @@ function changeInPlace(
   request: LeaseRequest,
   run: Slot,
   extraSeconds: number,
-): Reason | undefined {
+): Denial | undefined {
   const { plan } = entry.lease;
   const heldUntil = plan[plan.length - 1].end;
   update(state, entry, { request });
@@ -168,7 +173,7 @@ function changeInPlace(
  * Finds, by bisection on drafts, the longest extension that would be accepted. Each trial may be a whole search, and the
  * answer nearly always ends where some hold starts, so those times are tried first, and then one second more.
  */
-function withLongestExtension(state: State, entry: Entry, request: LeaseRequest, refusal: Reason): Reason {
+function withLongestExtension(state: State, entry: Entry, request: LeaseRequest, refusal: Denial): Reason {
   const { durationSeconds } = entry.lease.request;
   const askedSeconds = request.durationSeconds - durationSeconds;
   let [possible, impossible] = [0, askedSeconds];

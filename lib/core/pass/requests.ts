@@ -2,6 +2,7 @@ import { refuseNew, siteFull } from '../booking/admission.ts';
 import { leavingRoomForAtRisk } from '../booking/at-risk.ts';
 import { book } from '../booking/booking.ts';
 import { conformed } from '../booking/conformance.ts';
+import { inWords } from '../booking/refusals.ts';
 import type { Input, Outcome } from '../model/input.ts';
 import type { Lease, LeaseRequest, LeaseType } from '../model/lease.ts';
 import { countText, listText, timeText } from '../model/phrases.ts';
@@ -64,8 +65,9 @@ export function decide(state: State, entry: Entry, askedAt = state.now): Reason 
 
 /** Queues a best-effort lease, and books any other. */
 function admit(state: State, entry: Entry): Reason | undefined {
-  if (entry.lease.request.type !== 'best-effort')
-    return leavingRoomForAtRisk(state, () => book(state, entry, { shifts: true }), entry.lease.request);
+  const { request } = entry.lease;
+  if (request.type !== 'best-effort')
+    return leavingRoomForAtRisk(state, () => inWords(state, book(state, entry, { shifts: true })), request);
   state.put(entry, revise(entry.lease, 'Queued'));
   state.queueGrew = true;
   return undefined;

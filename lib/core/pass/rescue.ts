@@ -1,9 +1,9 @@
 import { book, bookAt } from '../booking/booking.ts';
 import { mayPreempt, noteEffect } from '../booking/displacement.ts';
+import { type Denial, inWords } from '../booking/refusals.ts';
 import type { Slot } from '../model/lease.ts';
 import { spanText, timeText } from '../model/phrases.ts';
 import { isOnHosts, isPromised, plannedRun } from '../model/progress.ts';
-import type { Reason } from '../model/reason.ts';
 import { lastChance } from '../state/agenda.ts';
 import { CLAIM_EFFORT } from '../state/effort.ts';
 import type { Entry } from '../state/entry.ts';
@@ -17,11 +17,12 @@ export function byUrgency(a: Entry, b: Entry): number {
 }
 
 /** Finds a new place for a promised lease that has lost its own, or flags it as at risk. */
-export function rescue(state: State, entry: Entry, home?: readonly number[]): Reason | undefined {
+export function rescue(state: State, entry: Entry, home?: readonly number[]): Denial | undefined {
   const refusal = bookBeforeQueue(state, entry, () => book(state, entry, { shifts: true, home, isKept: true }));
   if (refusal && entry.lease.reason?.code !== 'at-risk') {
-    const message = `The lease has lost its hosts, and is tried again until its start. ${refusal.message}`;
-    flag(state, entry, { code: 'at-risk', message, figures: refusal.figures });
+    const { message: cause, figures } = inWords(state, refusal);
+    const message = `The lease has lost its hosts, and is tried again until its start. ${cause}`;
+    flag(state, entry, { code: 'at-risk', message, figures });
   } else if (!refusal && entry.lease.reason?.code === 'at-risk') {
     unflag(state, entry);
     state.announce('planned', entry);
@@ -30,10 +31,10 @@ export function rescue(state: State, entry: Entry, home?: readonly number[]): Re
 }
 
 /** Whatever the policy on preemption, best-effort work that has not started gives way to a promise made long ago. */
-export function bookBeforeQueue(state: State, entry: Entry, place: () => Reason | undefined): Reason | undefined {
+export function bookBeforeQueue(state: State, entry: Entry, place: () => Denial | undefined): Denial | undefined {
   const refusal = place();
-  const { start, end } = refusal?.figures ?? {};
-  if (refusal?.code !== 'no-capacity' || start === undefined) return refusal;
+  if (!refusal || !('claim' in refusal)) return refusal;
+  const { start, end } = refusal.claim;
   const planned = state.index.table.byStart.overlapping(start, end).flatMap(({ id }) => {
     const other = state.entries.get(id);
     return other && !isPromised(other.lease) && !isOnHosts(other.lease) && !mayPreempt(state, entry, other)
@@ -56,18 +57,19 @@ const MIN_RETRIES = 8;
 
 export function retryAtRisk(state: State): void {
   const { entries } = state.index.atRisk;
-  if (entries.length === 0 || !state.roomFreed) return;
+  if (entries.length === 0 || !state.risksStale) return;
   state.effort.within(CLAIM_EFFORT, () => {
     let failures = 0;
     for (const entry of entries.toSorted(byUrgency)) {
       if (rescue(state, entry) && ++failures >= MIN_RETRIES && state.effort.isSpent) break;
     }
   });
+  state.risksStale = false;
 }
 
 /** The last try for a lease at risk. */
 export function rescueOrFail(state: State, entry: Entry): void {
-  const refusal = rescue(state, entry);
+  const refusal = inWords(state, rescue(state, entry));
   if (!refusal) return;
   const message = `The lease lost its hosts, and no others were free in time. ${refusal.message}`;
   finish(state, entry, 'Fail', { code: 'host-lost', message, figures: refusal.figures });

@@ -69,7 +69,7 @@ function spentIn({ usage }: State, owner: string, period: Span) {
 }
 
 /** Lets `place` book, queue or change a lease, and takes that back if it leaves a budget exceeded. */
-export function withinBudgets(state: State, entry: Entry, place: () => Reason | undefined): Reason | undefined {
+export function withinBudgets<T>(state: State, entry: Entry, place: () => T | undefined): T | Reason | undefined {
   if (!state.index.hasQuotas) return place();
   return state.draft(
     () => place() ?? breachOfBudgets(state, entry),

@@ -4,6 +4,7 @@ import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import type { HostSet } from '../table/host-set.ts';
 import { confined, type Need, pinnedTo } from '../table/need.ts';
+import { Stretch } from '../table/stretch.ts';
 import { Sweep } from '../table/sweep.ts';
 import { NEVER } from '../table/timeline.ts';
 import { takesGap } from './gaps.ts';
@@ -34,6 +35,9 @@ const NO_PREFERENCE: readonly HostSet[] = [];
 
 /** How often a plan that should not wait may slip because the hosts chosen for it take longer to prepare. */
 const MAX_SLIPS = 3;
+
+/** On shared hosts, after this many gaps that were too short, a search slides its length along instead of trying each. */
+const MAX_MISSES = 3;
 
 /** A lease can start at once where its image or its memory already is, or a little later anywhere. */
 export function approachesOf(state: State, entry: Entry): Approach[] {
@@ -100,8 +104,9 @@ function search(state: State, entry: Entry, { from, need }: Approach, latest: Ti
   let sweep = new Sweep(state.index.table, need.shape, from, entry.hold);
   // The scout stands at or beyond the furthest hold that has cut a try short, where every start before it needs room too.
   let scout: Sweep | undefined;
+  let stretch: Stretch | undefined;
   let waits = false;
-  for (let slips = 0; ; ) {
+  for (let slips = 0, misses = 0; ; ) {
     const start = sweep.time;
     const end = sweep.reach(need, start + ample);
     const isLongEnough = end - start >= shortest && (end - start >= remaining || takesGap(state, entry, end));
@@ -111,7 +116,16 @@ function search(state: State, entry: Entry, { from, need }: Approach, latest: Ti
       sweep.advanceTo(slots);
       continue;
     }
-    if (!isLongEnough && end > start && sweep.ends.at <= latest) {
+    waits = true;
+    const isCutShort = !isLongEnough && end > start && sweep.ends.at <= latest;
+    if (isCutShort && sweep.room.used && end - start < shortest && ++misses > MAX_MISSES) {
+      stretch ??= new Stretch(sweep.fork(start), shortest);
+      const next = stretch.firstStart(sweep.ends.at, latest, need.count);
+      if (next === undefined) return undefined;
+      sweep = sweep.leapTo(next);
+      continue;
+    }
+    if (isCutShort) {
       if (!scout || scout.time < start) scout = sweep.fork(end);
       else if (scout.time < end) scout.advanceTo(end);
       scout.advanceToShortage(need.count, start + shortest);
@@ -119,7 +133,6 @@ function search(state: State, entry: Entry, { from, need }: Approach, latest: Ti
       else sweep.skipEnds(scout.room.open, end);
     }
     if (!sweep.advanceToNextEnd(latest)) return undefined;
-    waits = true;
   }
 }
 

@@ -56,9 +56,9 @@ function offersFor(state: State, query: OfferQuery): Offer[] {
   const { request, from = state.now, until = NEVER, limit = DEFAULT_OFFERS } = query;
   const entry = probe(state, request);
   const yields = yielding(state, entry, { shifts: true });
-  const offerFrom = (time: Time, yields: (other: Entry) => boolean): Offer | undefined => {
+  const offerFrom = (time: Time, yields: (other: Entry) => boolean, latest = until): Offer | undefined => {
     let offer: Offer | undefined;
-    const search = { from: Math.max(time, state.now), latest: until, yields, rearranges: yields !== NOBODY };
+    const search = { from: Math.max(time, state.now), latest, yields, rearranges: yields !== NOBODY };
     firstOpening(state, entry, search, (start) => {
       const { refusal, effects } = trial(state, request, start);
       if (!refusal) offer = { start, end: start + request.durationSeconds, effects };
@@ -74,7 +74,11 @@ function offersFor(state: State, query: OfferQuery): Offer[] {
     if (!offer) break;
     offers.push(offer);
   }
-  const harmless = limit > 1 && offers[0]?.effects.length > 0 ? offerFrom(offers[0].start, NOBODY) : undefined;
+  // Nothing at all is accepted between one offer's end and the next offer, so those times need no second search.
+  let harmless: Offer | undefined;
+  for (let i = 0; limit > 1 && !harmless && offers[i]?.effects.length > 0; i++) {
+    harmless = offerFrom(offers[i].start, NOBODY, i + 1 < offers.length ? offers[i].end - 1 : until);
+  }
   if (!harmless || offers.some(({ start }) => start === harmless.start)) return offers;
   return [...offers.slice(0, limit - 1), harmless].sort((a, b) => a.start - b.start);
 }

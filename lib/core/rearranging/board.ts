@@ -5,6 +5,7 @@ import type { State } from '../state/state.ts';
 import type { Shape } from '../table/cluster.ts';
 import type { Hold } from '../table/hold.ts';
 import { hostsIn } from '../table/host-set.ts';
+import { removeAt } from '../table/lists.ts';
 import { groupsToPlace, type Need, plannedNeed } from '../table/need.ts';
 
 /** What a rearrangement may do with a lease: nothing, give it other hosts at the same time, or have it give way. */
@@ -18,10 +19,10 @@ export interface Piece {
   readonly end: Time;
   /** Its number in its lease, and where it may go. */
   readonly vm: number;
-  readonly shape: Shape | undefined;
+  shape: Shape | undefined;
   /** Where the table has it, and with which models of devices; 0 for a new one. */
   readonly home: number;
-  readonly amountsAtHome: readonly number[];
+  amountsAtHome: readonly number[];
   /** 0 while it is off the board. */
   host: number;
   amounts: readonly number[];
@@ -38,7 +39,8 @@ export class Board {
   spent = 0;
   private readonly state: State;
   private readonly roleOf: (entry: Entry) => Role;
-  private readonly byHost: Piece[][] = [];
+  /** A search reads little but the pieces' starts and ends, so those lie together in memory. */
+  private readonly byHost: { readonly pieces: Piece[]; readonly times: Time[] }[];
   private readonly loaded = new Set<Hold>();
   private covered: { start: Time; end: Time } | undefined;
   private readonly log: [piece: Piece, host: number, amounts: readonly number[]][] = [];
@@ -46,6 +48,7 @@ export class Board {
   constructor(state: State, roleOf: (entry: Entry) => Role) {
     this.state = state;
     this.roleOf = roleOf;
+    this.byHost = [undefined, ...state.hosts].map(() => ({ pieces: [], times: [] }));
   }
 
   /** The pieces of a need, none of them on a host yet. */
@@ -80,11 +83,16 @@ export class Board {
     this.covered = { start: Math.min(start, covered?.start ?? start), end: Math.max(end, covered?.end ?? end) };
   }
 
-  /** The other pieces that are on a host while this one would be. */
-  neighbours(piece: Piece, host: number): Piece[] {
-    const all = this.byHost[host] ?? [];
-    this.spent += 2 + all.length / 4;
-    return all.filter((other) => other !== piece && other.start < piece.end && piece.start < other.end);
+  /** Writes the other pieces that are on a host while this one would be over the start of a list, and returns how many. */
+  neighbours(piece: Piece, host: number, list: Piece[]): number {
+    const { pieces, times } = this.byHost[host];
+    const { start, end } = piece;
+    let count = 0;
+    this.spent += 2 + pieces.length / 4;
+    for (let i = 0; i < pieces.length; i++) {
+      if (times[2 * i] < end && start < times[2 * i + 1] && pieces[i] !== piece) list[count++] = pieces[i];
+    }
+    return count;
   }
 
   /** Puts a piece on a host or, with 0, takes it off. */
@@ -108,12 +116,17 @@ export class Board {
   }
 
   private set(piece: Piece, host: number, amounts: readonly number[]): void {
-    if (piece.host > 0) this.byHost[piece.host].splice(this.byHost[piece.host].indexOf(piece), 1);
+    if (piece.host > 0) {
+      const { pieces, times } = this.byHost[piece.host];
+      const place = pieces.indexOf(piece);
+      removeAt(pieces, place);
+      times.splice(2 * place, 2);
+    }
     piece.host = host;
     piece.amounts = amounts;
     if (host === 0) return;
-    this.byHost[host] ??= [];
-    this.byHost[host].push(piece);
+    this.byHost[host].pieces.push(piece);
+    this.byHost[host].times.push(piece.start, piece.end);
   }
 
   private load(start: Time, end: Time): void {
@@ -133,7 +146,8 @@ export class Board {
     const pieces = Board.piecesOf(entry, need, this.roleOf(entry), start, end, firstHeld(lease.plan)?.hosts);
     if (!lease.devices || need.shape.lot > 1) return pieces;
     const { groups } = plannedNeed(this.state.index.cluster, need, lease);
-    return pieces.map((piece) => ({ ...piece, amountsAtHome: groups[piece.vm].shape.amounts }));
+    for (const piece of pieces) piece.amountsAtHome = groups[piece.vm].shape.amounts;
+    return pieces;
   }
 
   private piecesOfOther({ start, end, shares, filled }: Hold): Piece[] {

@@ -108,17 +108,15 @@ class Ledger {
     }
   }
 
-  private take({ groups }: Need, sign: number): void {
+  private take(need: Need, sign: number): void {
+    if (need.countable && need.shape.lot < 2) this.takeVms(need.shape, sign * need.count);
+    else for (const { shape, count } of need.groups) this.takeVms(shape, sign * count);
+  }
+
+  private takeVms({ amounts }: Shape, count: number): void {
     const { left, unit } = this;
-    for (let i = 0; i < groups.length; i++) {
-      const { shape, count } = groups[i];
-      let places = NEVER;
-      for (let r = 0; r < left.length; r++) {
-        left[r] -= sign * count * shape.amounts[r];
-        if (unit && unit.amounts[r] > 0) places = Math.min(places, Math.floor(shape.amounts[r] / unit.amounts[r]));
-      }
-      if (unit) this.placesLeft -= sign * count * places;
-    }
+    for (let r = 0; r < left.length; r++) left[r] -= count * amounts[r];
+    if (unit) this.placesLeft -= count * (amounts === unit.amounts ? 1 : placesTaken(amounts, unit.amounts));
   }
 
   private close(host: number, sign: number): void {
@@ -135,4 +133,11 @@ class Ledger {
     this.confined.set(shape, isConfined);
     return isConfined;
   }
+}
+
+/** How many VMs of one size would fit inside one of another. */
+function placesTaken(amounts: readonly number[], unit: readonly number[]): number {
+  let places = NEVER;
+  for (let r = 0; r < unit.length; r++) if (unit[r] > 0) places = Math.min(places, Math.floor(amounts[r] / unit[r]));
+  return places;
 }

@@ -3,8 +3,9 @@ import { isInPieces, isPromised } from '../model/progress.ts';
 import { CLAIM_EFFORT } from '../state/effort.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
+import type { Shape } from '../table/cluster.ts';
 import { hasHost } from '../table/host-set.ts';
-import type { Need } from '../table/need.ts';
+import { groupsToPlace, type Need } from '../table/need.ts';
 import { Board, LOAD_EFFORT, type Piece, type Role } from './board.ts';
 import { Count } from './count.ts';
 import { Options } from './options.ts';
@@ -57,14 +58,12 @@ export function findRearrangement(
 }
 
 /** A need may be confined to fewer hosts than its groups are. */
-function confinedTo({ index }: State, need: Need, pieces: readonly Piece[]): Piece[] {
-  const shapes = new Map(
-    [...new Set(pieces.map(({ shape }) => shape))].map((shape) => [
-      shape,
-      shape && index.cluster.confine(shape, need.shape.hosts),
-    ]),
+function confinedTo({ index }: State, need: Need, pieces: Piece[]): Piece[] {
+  const shapes = new Map<Shape | undefined, Shape>(
+    groupsToPlace(need).map(({ shape }) => [shape, index.cluster.confine(shape, need.shape.hosts)]),
   );
-  return pieces.map((piece) => ({ ...piece, shape: shapes.get(piece.shape) }));
+  for (const piece of pieces) piece.shape = shapes.get(piece.shape);
+  return pieces;
 }
 
 /** Puts pieces on the hosts that they must have, and returns those that had to leave: the latest to start, as `Search` needs. */

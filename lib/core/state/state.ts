@@ -42,6 +42,8 @@ export class State {
   queueGrew = false;
   /** Room has come free that plans did not count on. */
   roomFreed = false;
+  /** The same, since the leases at risk were last tried. */
+  risksStale = false;
   /** How much of the site, up to 1, has come free since future slots were last searched for. It outlasts a pass. */
   freedPart = 0;
   /** The slot table holds room for reservations at risk just now. */
@@ -102,6 +104,7 @@ export class State {
     const part = by?.need.countable && by.need.shape.isPlain ? by.need.count / by.need.shape.total : 1;
     this.freedPart = Math.min(1, this.freedPart + part);
     this.roomFreed = true;
+    this.risksStale = true;
     this.queueStale = true;
   }
 
@@ -138,12 +141,13 @@ export class State {
   /** Runs `attempt`, and leaves no trace of it unless `keep` approves of its result. */
   draft<T>(attempt: () => T, keep: (result: T) => boolean): T {
     return this.journal.draft(() => {
-      const { counters, queueStale, queueGrew, roomFreed } = this;
+      const { counters, queueStale, queueGrew, roomFreed, risksStale } = this;
       this.journal.undo?.push(() => {
         this.counters = counters;
         this.queueStale = queueStale;
         this.queueGrew = queueGrew;
         this.roomFreed = roomFreed;
+        this.risksStale = risksStale;
       });
       return attempt();
     }, keep);

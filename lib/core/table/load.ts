@@ -67,8 +67,17 @@ export class Load {
     return page;
   }
 
+  /** Raises a host's amounts to those from an offset on, wherever those are higher. Returns its page. */
+  raise(host: number, amounts: readonly number[], offset: number): number[] {
+    const { width } = this;
+    const page = this.own(host >> 5);
+    const base = (host & 31) * width;
+    for (let r = 0; r < width; r++) if (amounts[offset + r] > page[base + r]) page[base + r] = amounts[offset + r];
+    return page;
+  }
+
   /** The page of a word, to write on. */
-  own(word: number): number[] {
+  private own(word: number): number[] {
     const page = this.pages[word];
     if (page[page.length - 1] === this.mark) return page as number[];
     const copy = page.slice();

@@ -8,7 +8,7 @@ import { odometer } from './odometer.ts';
 /** What is held at one instant. The table keeps one for the present, so that most searches need not add it up. */
 export class Occupancy {
   time: Time = 0;
-
+  holds = 0;
   readonly filled: HostSet;
   /** What shares take. Absent until there has been a share. */
   used: Load | undefined = undefined;
@@ -51,6 +51,7 @@ export class Occupancy {
   /** Counts a hold in (1) or out (-1). Filled hosts are toggled, so the order of a series of changes does not matter. */
   count({ filled, shares }: Hold, sign: number): void {
     odometer.steps += 1 + shares.length;
+    this.holds += sign;
     for (let i = 0; i < filled.length; i += 2) this.filled[filled[i]] ^= filled[i + 1];
     for (let i = 0; i < shares.length; i++) {
       const { host, amounts } = shares[i];

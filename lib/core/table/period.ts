@@ -26,9 +26,13 @@ interface Memory {
   readonly change: WordChange;
 }
 
-/** Every pass looks from the present past the same future slots, and only a word or two has changed since the last. */
+/**
+ * Every pass looks from the present past the same future slots, and only a word or two has changed since the last.
+ * A narrow hold is added up as quickly as it is looked up.
+ */
 const memories = new WeakMap<Shape, WeakMap<Hold, Memory[]>>();
 const MAX_REMEMBERED_HOLDS = 64;
+const MIN_REMEMBERED_SHARES = 8;
 
 /** What stays free from an instant until `end`. It grows one hold at a time, and its room only shrinks. */
 export class Period {
@@ -64,7 +68,8 @@ export class Period {
     for (let i = 0; i < hosts.length; i += 2) {
       const bits = hosts[i + 1] & room.open[hosts[i]];
       if (bits === 0) continue;
-      if (!known && this.mayRemember-- > 0) known = memoriesOf(room.shape, hold);
+      if (!known && hold.shares.length >= MIN_REMEMBERED_SHARES && this.mayRemember-- > 0)
+        known = memoriesOf(room.shape, hold);
       if (known) known[i >> 1] = this.recall(known[i >> 1], hosts[i], bits, hold.start);
       else this.raise(hosts[i], bits, hold.start);
     }

@@ -90,10 +90,8 @@ export class Room {
 
   /** Raises what is used of an open host to some amounts, wherever those are higher. */
   raise(host: number, amounts: readonly number[], offset: number): void {
-    const width = this.shape.amounts.length;
-    const base = (host & 31) * width;
-    const page = this.beginChange(host).own(host >> 5);
-    for (let r = 0; r < width; r++) if (amounts[offset + r] > page[base + r]) page[base + r] = amounts[offset + r];
+    const base = (host & 31) * this.shape.amounts.length;
+    const page = this.beginChange(host).raise(host, amounts, offset);
     // A device of any model must be one and the same throughout, so each model's peak counts, whenever it falls.
     const { mixedKinds } = this.cluster;
     for (let i = 0; i < mixedKinds.length; i++) {

@@ -9,6 +9,9 @@ import { Room } from './room.ts';
 import type { SlotTable } from './slot-table.ts';
 import { type Cursor, NEVER } from './timeline.ts';
 
+/** A walk past this many holds is always quicker than starting anew. */
+const MIN_NEAR = 16;
+
 /** Walks forward through the slot table, knowing what is free at each instant. Valid until the table changes. */
 export class Sweep implements Instant {
   time: Time;
@@ -17,6 +20,8 @@ export class Sweep implements Instant {
   readonly starts: Cursor<Hold>;
   readonly ends: Cursor<Hold>;
   readonly ignore: Ignore | undefined;
+  /** How many holds there are at this instant. */
+  private holds: number;
   /** The fewest VMs by which the latest `reach` fell short. */
   private missing = 1;
   /** What the latest `reach` that got to its limit found free. A search asks for that next. */
@@ -28,12 +33,14 @@ export class Sweep implements Instant {
     this.ignore = typeof absent === 'object' ? (id) => id === absent.id : absent;
     if (like) {
       this.time = like.time;
+      this.holds = like.holds;
       this.room = like.room.copy();
       this.starts = like.starts.copy();
       this.ends = like.ends.copy();
     } else {
       // Walking on from the present is the quick way to a time near it.
       let origin = table.present;
+      this.holds = origin.holds;
       this.starts = table.byStart.after(origin.time);
       this.ends = table.byEnd.after(origin.time);
       if (time !== origin.time && !(time > origin.time && this.isNear(time))) {
@@ -42,6 +49,7 @@ export class Sweep implements Instant {
         this.ends = table.byEnd.after(time);
       }
       this.time = origin.time;
+      this.holds = origin.holds;
       this.room = new Room(table.cluster, shape);
       this.room.occupy(origin);
       if (absent) this.giveBackAbsent(absent);
@@ -63,9 +71,17 @@ export class Sweep implements Instant {
     this.time = time;
   }
 
-  /** Whether walking on to a later time is quicker than starting anew there. */
-  isNear(time: Time): boolean {
-    return this.starts.isNear(time) && this.ends.isNear(time);
+  /** This sweep at a time that is no earlier, or a new one there if that is quicker. */
+  leapTo(time: Time): Sweep {
+    if (!this.isNear(time)) return new Sweep(this.table, this.room.shape, time, this.ignore);
+    this.advanceTo(time);
+    return this;
+  }
+
+  /** Whether walking on to a later time is quicker than adding up all that is held then, which is about as much as now. */
+  private isNear(time: Time): boolean {
+    const marks = MIN_NEAR + (this.holds >> 1);
+    return this.starts.isWithin(marks, time) && this.ends.isWithin(marks, time);
   }
 
   /** Room only grows when a hold ends, so those are the only later times at which something new can fit. */
@@ -78,7 +94,7 @@ export class Sweep implements Instant {
   /** Moves on from start to start before a time, while that is quick, until there is room for fewer than some VMs. */
   advanceToShortage(vms: number, before: Time): void {
     const { starts, room } = this;
-    while (room.vms >= vms && starts.at < before && this.ends.isNear(starts.at)) this.advanceTo(starts.at);
+    while (room.vms >= vms && starts.at < before && this.isNear(starts.at)) this.advanceTo(starts.at);
   }
 
   /**
@@ -132,12 +148,14 @@ export class Sweep implements Instant {
   }
 
   private enter(hold: Hold): void {
+    this.holds++;
     if (this.ignore?.(hold.id)) return;
     this.room.close(hold.filled);
     for (let i = 0; i < hold.shares.length; i++) this.room.take(hold.shares[i], 1);
   }
 
   private leave(hold: Hold): void {
+    this.holds--;
     if (!this.ignore?.(hold.id)) this.giveBack(hold);
   }
 

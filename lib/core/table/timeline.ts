@@ -152,9 +152,14 @@ export class Cursor<T> {
     return mark.item;
   }
 
-  /** Whether at most two pages of marks lie between the cursor and a time. */
-  isNear(time: Time): boolean {
-    return this.page + 2 >= this.pages.length || this.pages[this.page + 2].marks[0].at > time;
+  /** Whether at most so many marks lie between the cursor and a time. */
+  isWithin(count: number, time: Time): boolean {
+    for (let { page } = this, index = this.index + count; page < this.pages.length; page++) {
+      const { marks } = this.pages[page];
+      if (index < marks.length) return marks[index].at > time;
+      index -= marks.length;
+    }
+    return true;
   }
 
   copy(): Cursor<T> {
