@@ -19,12 +19,10 @@ const MAX_KEPT_TIMES_HOSTS = 100_000;
  */
 export function leavingRoomForAtRisk<T>(state: State, place: () => T, claimant?: LeaseRequest, except?: Entry): T {
   const { table, atRisk } = state.index;
-  if (atRisk.entries.length === 0 || state.isKeepingRoom) return place();
+  if (atRisk.size === 0 || state.isKeepingRoom) return place();
   const holds: Hold[] = [];
-  const rivals = claimant
-    ? atRisk.entries.filter(({ lease }) => mayMeet(state, claimant, lease.request))
-    : atRisk.entries;
-  const soonest = rivals.toSorted((a, b) => lastChance(a.lease) - lastChance(b.lease) || a.id - b.id);
+  const rivals = [...atRisk].filter(({ lease }) => !claimant || mayMeet(state, claimant, lease.request));
+  const soonest = rivals.sort((a, b) => lastChance(a.lease) - lastChance(b.lease) || a.id - b.id);
   for (const entry of soonest.slice(0, Math.min(MAX_KEPT, MAX_KEPT_TIMES_HOSTS / state.hosts.length))) {
     const hold = entry === except ? undefined : partialHold(state, entry);
     if (!hold) continue;

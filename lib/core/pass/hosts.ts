@@ -3,21 +3,13 @@ import { tooLarge } from '../booking/misfits.ts';
 import { type Host, type HostReport, isPresent } from '../model/host.ts';
 import type { Labels, Lease } from '../model/lease.ts';
 import { countText, listText } from '../model/phrases.ts';
-import {
-  firstHeld,
-  hasStarted,
-  homeOf,
-  isOnHosts,
-  isPromised,
-  isQueued,
-  isShuttingDown,
-  piecesOf,
-} from '../model/progress.ts';
+import { firstHeld, hasStarted, homeOf, isOnHosts, isPromised, isShuttingDown, piecesOf } from '../model/progress.ts';
 import { type Resources, spelledAs } from '../model/resources.ts';
 import { BATCH_EFFORT } from '../state/effort.ts';
 import { byArrival, type Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import { finish, lift, NO_SLOTS, requeue, restart, update } from '../state/transitions.ts';
+import { intersects, setOf } from '../table/host-set.ts';
 import { pinnedTo, plannedNeed } from '../table/need.ts';
 import { fits } from '../table/packing.ts';
 import { roomDuring } from '../table/sweep.ts';
@@ -80,14 +72,14 @@ export function changeHosts(state: State, hosts: readonly Host[]): number[] {
   state.freeRoom();
   if (changed.length === 0) return [];
   const wasEmpty = state.index.nominalCluster.isEmpty;
-  const touched = new Set(changed.map(({ id }) => id));
-  const lost = changed.filter((host) => host.status === 'failed' || !isPresent(host));
-  const entries = [...state.entries.values()].sort(byArrival);
-  const broken = evacuate(state, entries, new Map(lost.map(({ id, name }) => [id, name])));
-  // Plans leave the table before it is rebuilt, so that it never holds two leases where only one now fits.
-  const unsure = entries.filter(
-    ({ lease }) => !isOnHosts(lease) && firstHeld(lease.plan)?.hosts.some((id) => touched.has(id)),
+  const touched = setOf(
+    (hosts.length >> 5) + 1,
+    changed.map(({ id }) => id),
   );
+  const lost = changed.filter((host) => host.status === 'failed' || !isPresent(host));
+  const broken = evacuate(state, new Map(lost.map(({ id, name }) => [id, name])));
+  // Plans leave the table before the hosts change, so that it never holds two leases where only one now fits.
+  const unsure = those(state, ({ hold, lease }) => hold && intersects(touched, hold.hosts) && !isOnHosts(lease));
   const leases = new Map(unsure.map((entry) => [entry, entry.lease]));
   for (const entry of unsure) update(state, entry, { state: 'Pending', plan: NO_SLOTS });
   state.setHosts(hosts);
@@ -97,24 +89,29 @@ export function changeHosts(state: State, hosts: readonly Host[]): number[] {
   // What a bridge sees of a host comes and goes, as when a GPU's driver is reloaded, so the queue waits for it to return.
   const isResized = (host: Host) =>
     !state.rules && host.id <= before.length && before[host.id - 1].capacity !== host.capacity;
-  if (changed.some((host) => !isPresent(host) || isResized(host))) broken.push(...failMisfits(state, entries));
+  if (changed.some((host) => !isPresent(host) || isResized(host))) broken.push(...failMisfits(state));
   // A site without hosts judges nobody. The first to come back are not to blame for what they cannot run.
-  else if (wasEmpty) failMisfits(state, entries);
-  const pending = entries.filter(({ lease }) => lease.state === 'Pending');
+  else if (wasEmpty) failMisfits(state);
+  const pending = wasEmpty ? those(state, ({ lease }) => lease.state === 'Pending') : [];
   for (const entry of pending.sort((a, b) => PRECEDENCE[a.lease.request.type] - PRECEDENCE[b.lease.request.type])) {
     decide(state, entry);
   }
   return broken;
 }
 
+/** The live leases that pass a test, in order of arrival. */
+function those({ entries }: State, test: (entry: Entry) => unknown): Entry[] {
+  return [...entries.values()].filter(test).sort(byArrival);
+}
+
 /** Best-effort leases that had VMs or memory on a lost host start again; promised ones fail. */
-function evacuate(state: State, entries: readonly Entry[], lost: ReadonlyMap<number, string>): number[] {
+function evacuate(state: State, lost: ReadonlyMap<number, string>): number[] {
   const broken: number[] = [];
-  for (const entry of lost.size > 0 ? entries : []) {
+  for (const entry of lost.size > 0 ? those(state, ({ lease }) => hasStarted(lease)) : []) {
     const { lease } = entry;
     const hosts = isOnHosts(lease) ? lease.plan[0].hosts : homeOf(lease);
     const names = [...new Set(hosts)].flatMap((id) => lost.get(id) ?? []);
-    if (!hasStarted(lease) || names.length === 0 || isShuttingDown(lease)) continue;
+    if (names.length === 0 || isShuttingDown(lease)) continue;
     if (!isDisplaceable(entry)) broken.push(entry.id);
     const message = `The lease lost ${countText(names.length, 'host')}: ${listText(names)}.`;
     if (isPromised(lease)) finish(state, entry, 'Fail', { code: 'host-lost', message });
@@ -151,16 +148,19 @@ function stillFits({ index }: State, entry: Entry, lease: Lease): boolean {
     const { start, hosts } = firstHeld(piece) ?? piece[0];
     return needs.every((anywhere) => {
       const need = pinnedTo(index.cluster, anywhere, hosts);
-      return fits(roomDuring(index.table, need.shape, start, piece[piece.length - 1].end), need);
+      return (
+        need.shape.total >= need.count &&
+        fits(roomDuring(index.table, need.shape, start, piece[piece.length - 1].end), need)
+      );
     });
   });
 }
 
 /** A queued lease that the site has become too small for would wait for ever. */
-function failMisfits(state: State, entries: readonly Entry[]): number[] {
+function failMisfits(state: State): number[] {
   const failed: number[] = [];
-  for (const entry of state.index.nominalCluster.isEmpty ? [] : entries) {
-    const reason = isQueued(entry.lease) ? tooLarge(state, entry) : undefined;
+  for (const entry of state.index.nominalCluster.isEmpty ? [] : state.index.queue.entries) {
+    const reason = tooLarge(state, entry);
     if (!reason) continue;
     finish(state, entry, 'Fail', reason);
     noteEffect(state, entry, 'failed');

@@ -56,11 +56,11 @@ export function bookBeforeQueue(state: State, entry: Entry, place: () => Denial 
 const MIN_RETRIES = 8;
 
 export function retryAtRisk(state: State): void {
-  const { entries } = state.index.atRisk;
-  if (entries.length === 0 || !state.risksStale) return;
+  const { atRisk } = state.index;
+  if (atRisk.size === 0 || !state.risksStale) return;
   state.effort.within(CLAIM_EFFORT, () => {
     let failures = 0;
-    for (const entry of entries.toSorted(byUrgency)) {
+    for (const entry of [...atRisk].sort(byUrgency)) {
       if (rescue(state, entry) && ++failures >= MIN_RETRIES && state.effort.isSpent) break;
     }
   });

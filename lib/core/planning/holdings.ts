@@ -5,6 +5,7 @@ import type { Reason } from '../model/reason.ts';
 import { ownAmountOf } from '../model/resources.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
+import type { Cluster } from '../table/cluster.ts';
 import { odometer } from '../table/odometer.ts';
 import { NEVER } from '../table/timeline.ts';
 import { amountsOf, type BindingQuota, quotaName, quotasOf } from './quotas.ts';
@@ -42,18 +43,18 @@ export function limitsOn(state: State, lease: Lease): readonly Limit[] {
 }
 
 /** By owner. Each pass asks about every cohort in the queue, and they change only with the hosts. */
-const quotaLimits = new WeakMap<State['index'], Map<string, readonly Limit[]>>();
+const quotaLimits = new WeakMap<Cluster, Map<string, readonly Limit[]>>();
 const MAX_CACHED_OWNERS = 10_000;
 
 function quotaLimitsOf(state: State, owner: string): readonly Limit[] {
-  const known = quotaLimits.get(state.index) ?? new Map<string, readonly Limit[]>();
+  const known = quotaLimits.get(state.index.cluster) ?? new Map<string, readonly Limit[]>();
   let limits = known.get(owner);
   if (!limits) {
     limits = quotasOf(state, owner).flatMap((binding) =>
       amountsOf(state, binding.quota.maxHeld).map(([resource, most]) => quotaLimit(state, binding, resource, most)),
     );
     if (known.size === MAX_CACHED_OWNERS) known.clear();
-    quotaLimits.set(state.index, known.set(owner, limits));
+    quotaLimits.set(state.index.cluster, known.set(owner, limits));
   }
   return limits;
 }

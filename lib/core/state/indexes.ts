@@ -4,25 +4,26 @@ import { firstHeld, isInPieces, isOnHosts, isQueued, piecesOf } from '../model/p
 import type { Settings } from '../model/settings.ts';
 import { Cluster } from '../table/cluster.ts';
 import type { Hold } from '../table/hold.ts';
-import { addHost, deleteHost, emptySet, type HostSet } from '../table/host-set.ts';
-import { needOf, plannedNeed } from '../table/need.ts';
+import { addHost, deleteHost, emptySet, type HostSet, intersects } from '../table/host-set.ts';
+import { type Need, needOf, ownsItsHosts, plannedNeed } from '../table/need.ts';
 import { Outlooks } from '../table/outlook.ts';
 import { SlotTable } from '../table/slot-table.ts';
 import { Agenda, isAtRisk } from './agenda.ts';
+import { crowdedHosts } from './crowding.ts';
 import { type Entry, Groups, Line } from './entry.ts';
 import { Lanes } from './lanes.ts';
 import { Queue } from './queue.ts';
 
 /** Everything that is derived from a site's records. No decision may depend on the order in which it was built. */
 export class Indexes {
-  readonly cluster: Cluster;
-  readonly table: SlotTable;
-  readonly outlooks: Outlooks;
+  cluster: Cluster;
+  table: SlotTable;
+  outlooks: Outlooks;
   readonly agenda: Agenda;
   readonly lanes: Lanes;
   readonly queue: Queue;
   readonly futureSlots = new Line();
-  readonly atRisk = new Line();
+  readonly atRisk = new Set<Entry>();
   /** Leases with a plan, by image; kept only if hosts have caches. */
   readonly plannedByImage = new Groups();
   /** The leases that take something of each pool. */
@@ -33,16 +34,16 @@ export class Indexes {
   readonly waitingByOwner = new Groups();
   /** The hosts that have each image in their cache. */
   readonly cachedOn = new Map<string, HostSet>();
-  private readonly hosts: readonly Host[];
+  private hosts: readonly Host[];
   private readonly hasCaches: boolean;
   readonly hasQuotas: boolean;
-  private nominal: Cluster | undefined;
+  private nominal: Cluster | undefined = undefined;
 
-  constructor(settings: Settings, hosts: readonly Host[], leases: readonly Lease[], rankOf: (entry: Entry) => number) {
-    this.hosts = hosts;
+  constructor(settings: Settings, rankOf: (entry: Entry) => number) {
+    this.hosts = [];
     this.queue = new Queue(rankOf);
-    this.cluster = new Cluster(hosts);
-    this.table = new SlotTable(this.cluster, crowdedHosts(leases));
+    this.cluster = new Cluster([]);
+    this.table = new SlotTable(this.cluster);
     this.outlooks = new Outlooks(this.table);
     this.agenda = new Agenda(settings);
     this.lanes = new Lanes(settings.exclusion);
@@ -51,13 +52,53 @@ export class Indexes {
       settings.quota !== undefined ||
       settings.ownerQuotas !== undefined ||
       Object.values(settings.groups ?? {}).some(({ quota }) => quota);
-    if (hosts.every((host) => host.status === 'up' && !host.override && !host.taken)) this.nominal = this.cluster;
   }
 
   /** The site with every host up and empty. */
   get nominalCluster(): Cluster {
-    this.nominal ??= new Cluster(this.hosts, true);
+    this.nominal ??= this.hosts.every((host) => host.status === 'up' && !host.override && !host.taken)
+      ? this.cluster
+      : new Cluster(this.hosts, true);
     return this.nominal;
+  }
+
+  /**
+   * Measures the leases against other hosts. Only the holds on resized hosts are made anew, unless the site gains a
+   * resource. Windows and caches must be taken out meanwhile.
+   */
+  setHosts(hosts: readonly Host[], entries: readonly Entry[], joining: readonly Lease[]): void {
+    const cluster = new Cluster(hosts);
+    const resized = this.cluster.resizedIn(cluster);
+    const crowded = crowdedHosts(cluster, entries.map(({ lease }) => lease).concat(joining));
+    const remade = entries.filter(({ hold }) => hold && (resized === 'all' || intersects(resized, hold.hosts)));
+    if (resized === 'all') {
+      for (const entry of remade) entry.hold = entry.laterHolds = undefined;
+      this.table = new SlotTable(cluster, crowded);
+    } else {
+      for (const entry of remade) this.moveHold(entry, undefined);
+      this.table.setCluster(cluster, crowded);
+    }
+    this.hosts = hosts;
+    this.cluster = cluster;
+    this.nominal = undefined;
+    this.outlooks = new Outlooks(this.table);
+    this.cachedOn.clear();
+    this.remeasure(entries);
+    for (const entry of remade) this.moveHold(entry, entry.lease);
+  }
+
+  private remeasure(entries: readonly Entry[]): void {
+    const needs = new Map<Need, Need>();
+    for (const entry of entries) {
+      const { lease, need: old } = entry;
+      const need = needs.get(old) ?? needOf(this.cluster, lease);
+      const changesLanes = ownsItsHosts(need) !== ownsItsHosts(old);
+      needs.set(old, need);
+      if (changesLanes) this.lanes.set(entry, lease.plan, false);
+      entry.need = need;
+      entry.homeNeed = undefined;
+      if (changesLanes) this.lanes.set(entry, lease.plan, true);
+    }
   }
 
   /** Takes a lease from one version to the next; absent means not on the site. */
@@ -105,7 +146,7 @@ export class Indexes {
     this.agenda.set(entry, lease, present);
     if (lease.plan !== other?.plan) this.lanes.set(entry, lease.plan, present);
     if (isQueued(lease)) this.queue[present ? 'add' : 'remove'](entry);
-    else if (isAtRisk(lease)) this.atRisk.set(entry, present);
+    else if (isAtRisk(lease)) this.atRisk[present ? 'add' : 'delete'](entry);
     if (lease.holdsFutureSlot && !other?.holdsFutureSlot) this.futureSlots.set(entry, present);
     const { image, owner = '', type, pools } = lease.request;
     if (this.hasCaches && image && lease.plan.length > 0) this.plannedByImage.set(image.id, entry, present);
@@ -149,17 +190,4 @@ export class Indexes {
     this.table.add(hold);
     return hold;
   }
-}
-
-/** The hosts on which several leases have VMs now. */
-function crowdedHosts(leases: readonly Lease[]): number[] {
-  const tenants = new Map<number, number>();
-  const crowded = new Set<number>();
-  for (const lease of leases) {
-    for (const host of isOnHosts(lease) ? lease.plan[0].hosts : []) {
-      if ((tenants.get(host) ?? lease.id) !== lease.id) crowded.add(host);
-      tenants.set(host, lease.id);
-    }
-  }
-  return [...crowded];
 }

@@ -1,8 +1,6 @@
 import type { Host } from '../model/host.ts';
 import { isFinished, type Lease } from '../model/lease.ts';
 import type { SiteRecords } from '../model/output.ts';
-import { needOf } from '../table/need.ts';
-import { Entry } from './entry.ts';
 import type { State } from './state.ts';
 
 /** Brings a state up to date with a snapshot, or with the changes of later passes. */
@@ -18,8 +16,8 @@ export function applyRecords(state: State, parts: readonly SiteRecords[]): void 
       hosts[host.id - 1] = host;
     }
   }
-  if (hosts) replaceAndReindex(state, leases.values(), hosts);
-  else for (const lease of leases.values()) replace(state, lease);
+  if (hosts) changeHosts(state, hosts, [...leases.values()]);
+  for (const lease of leases.values()) replace(state, lease);
   for (const { windows, caches, usage } of parts) {
     for (const window of windows) state.windows.set(window.id, window, window.over);
     for (const cache of caches) state.caches.set(cache.host, cache);
@@ -35,17 +33,13 @@ function replace(state: State, lease: Lease): void {
   else if (!isFinished(lease)) state.add(lease);
 }
 
-/** New hosts mean new indexes, so the leases need not pass through the old ones. */
-function replaceAndReindex(state: State, leases: Iterable<Lease>, hosts: readonly Host[]): void {
-  const unmeasured = needOf(state.index.cluster, { request: { nodes: [{ count: 0, resources: {} }] } });
-  for (const lease of leases) {
-    if (isFinished(lease)) state.entries.delete(lease.id);
-    else {
-      state.entries.set(lease.id, new Entry(lease, unmeasured));
-      state.idOrder.note(lease.id);
-    }
+/** A lease's old version may not fit the new hosts, nor its new version the old ones. */
+function changeHosts(state: State, hosts: readonly Host[], changed: readonly Lease[]): void {
+  for (const { id } of changed) {
+    const entry = state.entries.get(id);
+    if (entry) state.forget(entry);
   }
-  state.setHosts(hosts);
+  state.setHosts(hosts, changed);
 }
 
 export function liveLeases(state: State): Lease[] {

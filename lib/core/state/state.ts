@@ -33,7 +33,7 @@ export class State {
   /** By id, from index 0. */
   hosts: readonly Host[] = [];
   rules: SiteRules | undefined = undefined;
-  index: Indexes;
+  readonly index: Indexes;
   now: Time = 0;
   lastWindow = 0;
   /** Something in the queue may be able to start. Like `roomFreed`, false between passes. */
@@ -56,7 +56,7 @@ export class State {
 
   constructor(settings: Settings) {
     this.settings = settings;
-    this.index = new Indexes(settings, [], [], (entry) => rankOf(this, entry));
+    this.index = new Indexes(settings, (entry) => rankOf(this, entry));
   }
 
   get counters(): SiteCounters {
@@ -99,6 +99,11 @@ export class State {
     this.write(entry, entry.lease, lease);
   }
 
+  /** Takes a lease off the site without a trace, for when its record is replaced. */
+  forget(entry: Entry): void {
+    this.move(entry, entry.lease, undefined);
+  }
+
   /** Notes that room has come free that plans did not count on: what a running lease had, or else anything. */
   freeRoom(by?: Entry): void {
     const part = by?.need.countable && by.need.shape.isPlain ? by.need.count / by.need.shape.total : 1;
@@ -108,34 +113,24 @@ export class State {
     this.queueStale = true;
   }
 
-  setHosts(hosts: readonly Host[]): void {
+  /** `joining` are leases that are about to be added, and may be running on those hosts already. */
+  setHosts(hosts: readonly Host[], joining: readonly Lease[] = []): void {
     const before = this.hosts;
     this.journal.undo?.push(() => this.setHosts(before));
     this.hosts = hosts;
-    this.reindex();
+    const { index } = this;
+    const windows = this.windows.values();
+    for (const window of windows) index.moveWindow(window, undefined);
+    index.setHosts(hosts, [...this.entries.values()], joining);
+    for (const window of windows) index.moveWindow(undefined, window);
+    for (const cache of this.caches.values()) index.moveCache(undefined, cache);
+    index.table.setPresent(this.now);
   }
 
   setRules(rules: SiteRules | undefined): void {
     const before = this.rules;
     this.journal.undo?.push(() => this.setRules(before));
     this.rules = rules;
-  }
-
-  /** Builds the indexes anew. It takes time in line with the site, so only a change of hosts calls for it. */
-  reindex(): void {
-    const entries = [...this.entries.values()];
-    const leases = entries.map((entry) => entry.lease);
-    const index = new Indexes(this.settings, this.hosts, leases, (entry) => rankOf(this, entry));
-    for (const entry of entries) {
-      entry.need = needOf(index.cluster, entry.lease);
-      entry.hold = undefined;
-      entry.laterHolds = undefined;
-      index.moveLease(entry, undefined, entry.lease);
-    }
-    for (const window of this.windows.values()) index.moveWindow(undefined, window);
-    for (const cache of this.caches.values()) index.moveCache(undefined, cache);
-    this.index = index;
-    index.table.setPresent(this.now);
   }
 
   /** Runs `attempt`, and leaves no trace of it unless `keep` approves of its result. */

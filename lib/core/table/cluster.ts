@@ -86,6 +86,16 @@ export class Cluster {
     return this.hosts.length === 0;
   }
 
+  /** The hosts that have other amounts in another cluster; all of them if it has other resources. */
+  resizedIn({ names, capacity }: Cluster): HostSet | 'all' {
+    if (names.join() !== this.names.join()) return 'all';
+    const resized = emptySet(this.words);
+    for (let i = 0; i < this.capacity.length; i++) {
+      if (this.capacity[i] !== capacity[i]) addHost(resized, Math.floor(i / names.length));
+    }
+    return resized;
+  }
+
   /** The VMs of a node set, on the hosts that it is limited to. Equal node sets get the same object. */
   shapeOf(set: Omit<NodeSet, 'count'>, lot = 0): Shape {
     const { resources, hosts, labels } = set;

@@ -9,7 +9,7 @@ export interface Hold {
   readonly id: number;
   readonly start: Time;
   readonly end: Time;
-  /** The need of a reservation, so that a search can count it without looking the lease up. */
+  /** The sizes of a reservation's VMs, so that a search can count them without looking it up. Its hosts may be outdated. */
   readonly reserved: Need | undefined;
   readonly hosts: SparseHostSet;
   /** The hosts that it has to itself. Searches handle these 32 at a time, and only the shares one by one. */

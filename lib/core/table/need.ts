@@ -82,11 +82,21 @@ function measure(cluster: Cluster, { nodes, placement }: Wants['request']): Need
     );
     return { groups, count, shape, pinned: undefined, countable: true };
   }
-  if (groups.length === 1) return { groups, count, shape: groups[0].shape, pinned: undefined, countable: true };
+  if (groups.length === 1) return shared({ groups, count, shape: groups[0].shape, pinned: undefined, countable: true });
   const least = cluster.names.map((_, r) =>
     groups.reduce((min, { shape }) => Math.min(min, shape.amounts[r]), Infinity),
   );
   return { groups, count, shape: cluster.shapeOfAmounts(least, lot), pinned: undefined, countable: false };
+}
+
+/** By size and count. With one object for equal needs, a site of many leases has few to measure when its hosts change. */
+const simpleNeeds = new WeakMap<Shape, Map<number, Need>>();
+
+function shared(need: Need): Need {
+  const byCount = simpleNeeds.get(need.shape) ?? new Map<number, Need>();
+  const known = byCount.get(need.count);
+  if (!known) simpleNeeds.set(need.shape, byCount.set(need.count, need));
+  return known ?? need;
 }
 
 /** The groups that are given hosts one after another. VMs that stay together are one. */

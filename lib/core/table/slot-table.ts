@@ -12,24 +12,35 @@ const NO_SHARES: readonly Share[] = [];
 
 /** Who holds what, and when. It knows only the present and the future. `Sweep` searches it. */
 export class SlotTable {
-  readonly cluster: Cluster;
+  cluster: Cluster;
   readonly byStart = new Timeline<Hold>();
   readonly byEnd = new Timeline<Hold>();
-  readonly present: Occupancy;
+  present: Occupancy;
   readonly tenants: Tenants;
   /** How many holds and shares there are, which is what a walk through the table costs. */
   size = 0;
   /** Changes whenever the table does. */
   version = 0;
   private lastAsked: Occupancy | undefined = undefined;
-  /** Hosts that may have shrunk under running leases. Two holds never both count as filling one host. */
-  private readonly crowded: HostSet | undefined;
+  /** Hosts that have shrunk under running leases. A hold never counts as filling a host that another is on. */
+  private crowded: HostSet | undefined = undefined;
 
   constructor(cluster: Cluster, crowded: readonly number[] = []) {
     this.cluster = cluster;
     this.present = new Occupancy(cluster);
-    this.tenants = new Tenants(cluster.capacity.length / cluster.names.length, cluster.names.length);
+    this.tenants = new Tenants(cluster.names.length);
+    this.setCluster(cluster, crowded);
+  }
+
+  /** Takes other hosts with the same resources. No hold may be on one whose capacity changes. */
+  setCluster(cluster: Cluster, crowded: readonly number[]): void {
+    this.cluster = cluster;
     this.crowded = crowded.length > 0 ? setOf(cluster.words, crowded) : undefined;
+    this.tenants.grow(cluster.words);
+    this.lastAsked = undefined;
+    this.present = this.occupancyAt(this.present.time);
+    this.lastAsked = undefined;
+    this.version++;
   }
 
   add(hold: Hold): void {

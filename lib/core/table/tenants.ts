@@ -9,18 +9,24 @@ const MANY_SHARES = 24;
 /** The shares of each host, whenever they are. It tells what is taken of one host at any time, without a walk to that time. */
 export class Tenants {
   /** For each word of hosts, a number that changes whenever their shares do. */
-  readonly versions: number[];
+  readonly versions: number[] = [];
   private shares = 0;
   /** Flat numbers, so that a host's shares lie together in memory, and how many of each list are in use. */
-  private readonly byHost: number[][];
-  private readonly lengths: number[];
+  private readonly byHost: number[][] = [];
+  private readonly lengths: number[] = [];
   private readonly stride: number;
 
-  constructor(hosts: number, width: number) {
-    this.byHost = Array.from({ length: hosts }, () => []);
-    this.lengths = Array.from({ length: hosts }, () => 0);
-    this.versions = Array.from({ length: (hosts >> 5) + 1 }, () => 0);
+  constructor(width: number) {
     this.stride = AMOUNTS + width;
+  }
+
+  /** Makes room for the hosts of so many words. */
+  grow(words: number): void {
+    while (this.versions.length < words) this.versions.push(0);
+    while (this.byHost.length < 32 * words) {
+      this.byHost.push([]);
+      this.lengths.push(0);
+    }
   }
 
   /** Whether hosts have so many shares each that adding them up is slow. */

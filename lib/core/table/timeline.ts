@@ -13,17 +13,13 @@ export interface Mark<T> {
   readonly item: T;
 }
 
-interface Page<T> {
-  readonly marks: Mark<T>[];
-  /** No mark on the page lasts beyond this, so a search for overlaps can skip the page. */
-  reach: Time;
-}
+type Page<T> = Mark<T>[];
 
 const PAGE_SIZE = 128;
 const LOWEST_ID = -0x3fffffff;
 
-function pageOf<T>(marks: Mark<T>[]): Page<T> {
-  return { marks, reach: marks.reduce((latest, mark) => Math.max(latest, mark.until), 0) };
+function reachOf<T>(marks: Page<T>): Time {
+  return marks.reduce((latest, mark) => Math.max(latest, mark.until), 0);
 }
 
 /** The index of the first mark that is not before (`at`, `id`). */
@@ -42,44 +38,53 @@ function indexIn<T>(marks: readonly Mark<T>[], at: Time, id: number): number {
 /** Marks in time order, kept in pages so that a change costs the same with ten marks as with a million. */
 export class Timeline<T> {
   /** There is always a page, and only a sole page may be empty. */
-  private readonly pages: Page<T>[] = [pageOf([])];
+  private readonly pages: Page<T>[] = [[]];
+  /** No mark on a page lasts beyond its reach, so a search for overlaps can skip the page. */
+  private readonly reaches: Time[] = [0];
 
   /** The time of the first mark, or `NEVER` if there is none. */
   firstAt: Time = NEVER;
 
   /** The item of the first mark, which must exist. */
   get first(): T {
-    return this.pages[0].marks[0].item;
+    return this.pages[0][0].item;
   }
 
   add(at: Time, until: Time, id: number, item: T): void {
     const index = this.pageFor(at, id);
-    const page = this.pages[index];
-    const { marks } = page;
+    const marks = this.pages[index];
     insertAt(marks, indexIn(marks, at, id), { at, until, id, item });
     if (at < this.firstAt) this.firstAt = at;
-    if (until > page.reach) page.reach = until;
-    if (marks.length > PAGE_SIZE) {
-      this.pages.splice(index, 1, pageOf(marks.slice(0, PAGE_SIZE / 2)), pageOf(marks.slice(PAGE_SIZE / 2)));
-    }
+    if (until > this.reaches[index]) this.reaches[index] = until;
+    if (marks.length > PAGE_SIZE) this.split(index);
+  }
+
+  private split(index: number): void {
+    const halves = [this.pages[index].slice(0, PAGE_SIZE / 2), this.pages[index].slice(PAGE_SIZE / 2)];
+    this.pages.splice(index, 1, ...halves);
+    this.reaches.splice(index, 1, ...halves.map(reachOf));
   }
 
   /** Removes the mark at (`at`, `id`), which must exist. */
   remove(at: Time, id: number): void {
     const { pages } = this;
     const index = this.pageFor(at, id);
-    const { marks } = pages[index];
+    const marks = pages[index];
     removeAt(marks, indexIn(marks, at, id));
-    if (marks.length === 0 && pages.length > 1) pages.splice(index, 1);
-    if (at === this.firstAt) this.firstAt = pages[0].marks.length > 0 ? pages[0].marks[0].at : NEVER;
+    if (marks.length === 0 && pages.length > 1) {
+      pages.splice(index, 1);
+      this.reaches.splice(index, 1);
+    }
+    if (at === this.firstAt) this.firstAt = pages[0].length > 0 ? pages[0][0].at : NEVER;
   }
 
   /** The marks that share a moment with [`from`, `until`), in order. */
   overlapping(from: Time, until: Time): Mark<T>[] {
     const found: Mark<T>[] = [];
-    for (let page = 0; page < this.pages.length; page++) {
-      const { marks, reach } = this.pages[page];
-      if (reach <= from) continue;
+    const { pages, reaches } = this;
+    for (let page = 0; page < pages.length; page++) {
+      if (reaches[page] <= from) continue;
+      const marks = pages[page];
       odometer.steps += marks.length >> 2;
       for (let i = 0; i < marks.length; i++) {
         const mark = marks[i];
@@ -94,7 +99,7 @@ export class Timeline<T> {
   after(time: Time): Cursor<T> {
     if (time < this.firstAt) return new Cursor(this.pages, 0, 0);
     const page = this.pageFor(time + 1, LOWEST_ID);
-    return new Cursor(this.pages, page, indexIn(this.pages[page].marks, time + 1, LOWEST_ID));
+    return new Cursor(this.pages, page, indexIn(this.pages[page], time + 1, LOWEST_ID));
   }
 
   /** The first page whose last mark is not before (`at`, `id`), or else the last page. */
@@ -103,7 +108,7 @@ export class Timeline<T> {
     let high = this.pages.length - 1;
     while (low < high) {
       const middle = (low + high) >> 1;
-      const { marks } = this.pages[middle];
+      const marks = this.pages[middle];
       const last = marks[marks.length - 1];
       if (last.at < at || (last.at === at && last.id < id)) low = middle + 1;
       else high = middle;
@@ -121,7 +126,7 @@ export class Cursor<T> {
   private index: number;
 
   constructor(pages: readonly Page<T>[], page: number, index: number) {
-    const { marks } = pages[page];
+    const marks = pages[page];
     this.at = index < marks.length ? marks[index].at : NEVER;
     this.pages = pages;
     this.page = page;
@@ -131,10 +136,10 @@ export class Cursor<T> {
   /** Steps over the next mark, which must exist. */
   next(): T {
     odometer.steps++;
-    let { marks } = this.pages[this.page];
+    let marks = this.pages[this.page];
     const { item } = marks[this.index++];
     if (this.index === marks.length && this.page + 1 < this.pages.length) {
-      marks = this.pages[++this.page].marks;
+      marks = this.pages[++this.page];
       this.index = 0;
     }
     this.at = this.index < marks.length ? marks[this.index].at : NEVER;
@@ -145,9 +150,9 @@ export class Cursor<T> {
   previous(): T | undefined {
     if (this.index === 0) {
       if (this.page === 0) return undefined;
-      this.index = this.pages[--this.page].marks.length;
+      this.index = this.pages[--this.page].length;
     }
-    const mark = this.pages[this.page].marks[--this.index];
+    const mark = this.pages[this.page][--this.index];
     this.at = mark.at;
     return mark.item;
   }
@@ -155,7 +160,7 @@ export class Cursor<T> {
   /** Whether at most so many marks lie between the cursor and a time. */
   isWithin(count: number, time: Time): boolean {
     for (let { page } = this, index = this.index + count; page < this.pages.length; page++) {
-      const { marks } = this.pages[page];
+      const marks = this.pages[page];
       if (index < marks.length) return marks[index].at > time;
       index -= marks.length;
     }
