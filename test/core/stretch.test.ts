@@ -42,9 +42,10 @@ it('a sliding stretch finds just the starts that trying each of them finds', () 
       const fitting = times.filter((time) => roomDuring(table, shape, time, time + asked.seconds, ignore).vms >= count);
       const stretch = new Stretch(new Sweep(table, shape, 0, ignore), asked.seconds);
       const found = [];
-      for (let start = stretch.firstStart(0, 109, count); start !== undefined; ) {
-        found.push(start);
-        start = stretch.firstStart(start + 1, 109, count);
+      for (let start = 0; start < times.length; ) {
+        const next = stretch.nextStart(start, count);
+        if (next === start) found.push(start);
+        start = Math.max(next, start + 1);
       }
       expect(found).toEqual(fitting);
     },

@@ -1,5 +1,6 @@
 import type { Slot, Time } from '../model/lease.ts';
 import { homeOf, isOnHosts, isPromised, plannedRun } from '../model/progress.ts';
+import type { Role } from '../planning/count.ts';
 import { breachOfHoldings } from '../planning/holdings.ts';
 import { withLastRun } from '../planning/layout.ts';
 import { heldSeconds, maySuspend } from '../planning/overheads.ts';
@@ -7,7 +8,6 @@ import { approachesOf, planAtOnce, planEarliest } from '../planning/planner.ts';
 import { furthestStart } from '../planning/quotas.ts';
 import { Delivery } from '../planning/transfers.ts';
 import { secondsTo } from '../planning/turns.ts';
-import type { Role } from '../rearranging/board.ts';
 import { findRearrangement, isMovable, type Rearrangement } from '../rearranging/rearrangement.ts';
 import { lastChance } from '../state/agenda.ts';
 import { CLAIM_EFFORT } from '../state/effort.ts';

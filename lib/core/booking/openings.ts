@@ -1,12 +1,11 @@
 import type { Time } from '../model/lease.ts';
+import { Count } from '../planning/count.ts';
+import { LongGaps } from '../planning/long-gaps.ts';
 import { heldSeconds } from '../planning/overheads.ts';
 import { approachesOf } from '../planning/planner.ts';
-import { Count } from '../rearranging/count.ts';
 import { isMovable, isWithinReach } from '../rearranging/rearrangement.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
-import type { Ignore } from '../table/hold.ts';
-import { Stretch } from '../table/stretch.ts';
 import { Sweep } from '../table/sweep.ts';
 import { NEVER } from '../table/timeline.ts';
 import type { Denial } from './refusals.ts';
@@ -79,23 +78,14 @@ function firstFit(state: State, entry: Entry, from: Time, latest: Time, yields: 
   const { table } = state.index;
   const seconds = heldSeconds(state.settings, entry.lease.request);
   if (need.shape.total < need.count) return undefined;
-  const ignore: Ignore = (id) => {
-    const other = state.entries.get(id);
-    return other !== undefined && yields(other);
-  };
-  // Three sieves, the cheapest first: totals, the room on each host, and whole packings with the same devices throughout.
-  const count = new Count(state, need, from, (other) => (yields(other) ? 'yields' : 'stays'));
+  const gaps = new LongGaps(state, need, from, seconds, yields);
+  // Several sizes of VM must also pack, and a device of any model must be the same one throughout.
   const isCounted = need.countable && table.cluster.mixedKinds.length === 0;
-  let stretch: Stretch | undefined;
   let sweep: Sweep | undefined;
   for (let time = from, misses = 0; ; ) {
-    const start = count.firstStart(time, latest, seconds);
-    if (start === undefined) return undefined;
-    stretch ??= new Stretch(new Sweep(table, need.shape, start, ignore), seconds);
-    time = stretch.nextStart(start, need.count);
-    if (time > start) continue;
-    if (isCounted) return start;
-    sweep = sweep?.leapTo(start) ?? new Sweep(table, need.shape, start, ignore);
+    const start = gaps.first(time, latest);
+    if (start === undefined || isCounted) return start;
+    sweep = sweep?.leapTo(start) ?? new Sweep(table, need.shape, start, gaps.ignore);
     if (sweep.reach(need, start + seconds) === start + seconds) return start;
     const stride = ++misses * state.hosts.length > MAX_FINE_MISSES ? Math.floor(seconds / 4) : 0;
     time = table.byEnd.after(start + stride).at;

@@ -4,7 +4,7 @@ import { Earmarks } from '../planning/earmarks.ts';
 import { shutsOut } from '../planning/endless.ts';
 import { FutureSlots } from '../planning/future-slots.ts';
 import { breachOfHoldings } from '../planning/holdings.ts';
-import { HORIZON_SECONDS, hasItsHosts, type Plan, planAtOnce, planEarliest } from '../planning/planner.ts';
+import { hasItsHosts, horizonOf, type Plan, planAtOnce, planEarliest } from '../planning/planner.ts';
 import { Sieve } from '../planning/sieve.ts';
 import type { Entry } from '../state/entry.ts';
 import { ranked, rankOf } from '../state/queue-order.ts';
@@ -87,7 +87,7 @@ export function endsBy({ now }: State, { lease }: Entry, time: Time): boolean {
 }
 
 function planFutureSlot(state: State, entry: Entry, sieve: Sieve): Plan | undefined {
-  const plan = planEarliest(state, entry, state.now + HORIZON_SECONDS);
+  const plan = planEarliest(state, entry, horizonOf(state));
   if (!plan) sieve.noteHopeless(entry);
   return plan;
 }
@@ -102,7 +102,7 @@ function advanceFutureSlots(state: State, sieve: Sieve): void {
     const { hold, lease } = entry;
     if (!hold || lease.underway) continue;
     let plan: Plan | undefined;
-    if (searches && stuck < MAX_STUCK) plan = planEarliest(state, entry, hold.start - 1);
+    if (searches && stuck < MAX_STUCK) plan = planEarliest(state, entry, Math.min(hold.start - 1, horizonOf(state)));
     // Whether a lease could start in room that runs into its own slot takes a search too, so only the first is asked.
     else if (sieve.passes(entry, searches || i === 0 ? hold.start : NEVER)) plan = planAtOnce(state, entry, hold.start);
     // A slot in which the lease finishes is not traded for a gap, after which it would have to queue again.

@@ -4,11 +4,11 @@ import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import type { HostSet } from '../table/host-set.ts';
 import { confined, type Need, pinnedTo } from '../table/need.ts';
-import { Stretch } from '../table/stretch.ts';
 import { Sweep } from '../table/sweep.ts';
 import { NEVER } from '../table/timeline.ts';
 import { takesGap } from './gaps.ts';
 import { ampleGapSeconds, layOut, shortestGapSeconds } from './layout.ts';
+import { LongGaps } from './long-gaps.ts';
 import { chooseHosts } from './placement.ts';
 import { readyAnywhereAt } from './sieve.ts';
 import { Delivery } from './transfers.ts';
@@ -30,6 +30,8 @@ export interface Approach {
 
 /** Best-effort work is not planned this far ahead: it would only be waiting for a lease that has no end. */
 export const HORIZON_SECONDS = UNLIMITED_SECONDS / 2;
+/** Nor beyond this many holds, because its slot is searched for again whenever room comes free. */
+const HORIZON_HOLDS = 20_000;
 
 const NO_PREFERENCE: readonly HostSet[] = [];
 
@@ -37,7 +39,7 @@ const NO_PREFERENCE: readonly HostSet[] = [];
 const MAX_SLIPS = 3;
 
 /** On shared hosts, after this many gaps that were too short, a search slides its length along instead of trying each. */
-const MAX_MISSES = 3;
+const MAX_MISSES = 1;
 
 /** A lease can start at once where its image or its memory already is, or a little later anywhere. */
 export function approachesOf(state: State, entry: Entry): Approach[] {
@@ -53,6 +55,12 @@ export function approachesOf(state: State, entry: Entry): Approach[] {
   }
   const holders = home ? undefined : Delivery.of(state, entry)?.holders();
   return holders ? [{ from, need: confined(index.cluster, need, holders) }, anywhere] : [anywhere];
+}
+
+/** The latest start for which best-effort work is planned. */
+export function horizonOf({ now, index: { table } }: State): Time {
+  const latest = now + HORIZON_SECONDS;
+  return table.size > HORIZON_HOLDS ? Math.min(latest, table.byStart.after(now).atAfter(HORIZON_HOLDS)) : latest;
 }
 
 /** Whether the hosts that are in service could take a lease if they were empty. */
@@ -104,7 +112,7 @@ function search(state: State, entry: Entry, { from, need }: Approach, latest: Ti
   let sweep = new Sweep(state.index.table, need.shape, from, entry.hold);
   // The scout stands at or beyond the furthest hold that has cut a try short, where every start before it needs room too.
   let scout: Sweep | undefined;
-  let stretch: Stretch | undefined;
+  let gaps: LongGaps | undefined;
   let waits = false;
   for (let slips = 0, misses = 0; ; ) {
     const start = sweep.time;
@@ -119,8 +127,8 @@ function search(state: State, entry: Entry, { from, need }: Approach, latest: Ti
     waits = true;
     const isCutShort = !isLongEnough && end > start && sweep.ends.at <= latest;
     if (isCutShort && sweep.room.used && end - start < shortest && ++misses > MAX_MISSES) {
-      stretch ??= new Stretch(sweep.fork(start), shortest);
-      const next = stretch.firstStart(sweep.ends.at, latest, need.count);
+      gaps ??= new LongGaps(state, need, start, shortest, entry.hold && ((other) => other === entry));
+      const next = gaps.first(sweep.ends.at, latest);
       if (next === undefined) return undefined;
       sweep = sweep.leapTo(next);
       continue;

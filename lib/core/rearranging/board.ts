@@ -1,5 +1,6 @@
 import type { Time } from '../model/lease.ts';
 import { firstHeld } from '../model/progress.ts';
+import type { Role } from '../planning/count.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import type { Shape } from '../table/cluster.ts';
@@ -7,9 +8,6 @@ import type { Hold } from '../table/hold.ts';
 import { hostsIn } from '../table/host-set.ts';
 import { removeAt } from '../table/lists.ts';
 import { groupsToPlace, type Need, plannedNeed } from '../table/need.ts';
-
-/** What a rearrangement may do with a lease: nothing, give it other hosts at the same time, or have it give way. */
-export type Role = 'stays' | 'moves' | 'yields';
 
 /** One VM on a board, or VMs that stay together, or a window's part of a host. */
 export interface Piece {

@@ -1,7 +1,8 @@
 import { isOnHosts } from '../model/progress.ts';
+import type { Role } from '../planning/count.ts';
 import type { Cluster } from '../table/cluster.ts';
 import { hasHost } from '../table/host-set.ts';
-import type { Board, Piece, Role } from './board.ts';
+import type { Board, Piece } from './board.ts';
 
 /** A host for a piece, and what must leave it first. */
 export interface Option {

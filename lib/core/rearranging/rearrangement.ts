@@ -1,13 +1,13 @@
 import type { Time } from '../model/lease.ts';
 import { isInPieces, isPromised } from '../model/progress.ts';
+import { Count, type Role } from '../planning/count.ts';
 import { CLAIM_EFFORT } from '../state/effort.ts';
 import type { Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
 import type { Shape } from '../table/cluster.ts';
 import { hasHost } from '../table/host-set.ts';
 import { groupsToPlace, type Need } from '../table/need.ts';
-import { Board, LOAD_EFFORT, type Piece, type Role } from './board.ts';
-import { Count } from './count.ts';
+import { Board, LOAD_EFFORT, type Piece } from './board.ts';
 import { Options } from './options.ts';
 import { Search } from './search.ts';
 

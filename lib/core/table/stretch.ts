@@ -3,7 +3,6 @@ import type { Hold } from './hold.ts';
 import { lowestHost, withoutLowest } from './host-set.ts';
 import { removeAt } from './lists.ts';
 import type { Sweep } from './sweep.ts';
-import { NEVER } from './timeline.ts';
 
 /** A host had room for only so many VMs until a time. */
 interface Low {
@@ -55,16 +54,6 @@ export class Stretch {
     while (room.vms - this.below >= vms && starts.at < end) this.step(Math.min(starts.at, ends.at));
     if (room.vms - this.below >= vms) return start;
     return room.vms < vms ? ends.at : lows[this.passed].until;
-  }
-
-  /** The first start in [`from`, `latest`] with room for some VMs. */
-  firstStart(from: Time, latest: Time, vms: number): Time | undefined {
-    for (let start = from; start <= latest && start < NEVER; ) {
-      const next = this.nextStart(start, vms);
-      if (next === start) return start;
-      start = next;
-    }
-    return undefined;
   }
 
   /** Moves the stretch's end on to the next time at which holds start or end. */

@@ -81,7 +81,7 @@ export class Sweep implements Instant {
   /** Whether walking on to a later time is quicker than adding up all that is held then, which is about as much as now. */
   private isNear(time: Time): boolean {
     const marks = MIN_NEAR + (this.holds >> 1);
-    return this.starts.isWithin(marks, time) && this.ends.isWithin(marks, time);
+    return this.starts.atAfter(marks) > time && this.ends.atAfter(marks) > time;
   }
 
   /** Room only grows when a hold ends, so those are the only later times at which something new can fit. */

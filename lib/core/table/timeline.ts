@@ -157,14 +157,14 @@ export class Cursor<T> {
     return mark.item;
   }
 
-  /** Whether at most so many marks lie between the cursor and a time. */
-  isWithin(count: number, time: Time): boolean {
+  /** What `at` would be after so many more marks. */
+  atAfter(count: number): Time {
     for (let { page } = this, index = this.index + count; page < this.pages.length; page++) {
       const marks = this.pages[page];
-      if (index < marks.length) return marks[index].at > time;
+      if (index < marks.length) return marks[index].at;
       index -= marks.length;
     }
-    return true;
+    return NEVER;
   }
 
   copy(): Cursor<T> {

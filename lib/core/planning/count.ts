@@ -6,7 +6,9 @@ import type { Hold } from '../table/hold.ts';
 import { type HostSet, hasHost, hostsIn, isWithin, sparse } from '../table/host-set.ts';
 import type { Need } from '../table/need.ts';
 import { type Cursor, NEVER } from '../table/timeline.ts';
-import type { Role } from './board.ts';
+
+/** What a rearrangement may do with a lease: nothing, give it other hosts at the same time, or have it give way. */
+export type Role = 'stays' | 'moves' | 'yields';
 
 /**
  * Walks forward through the slot table as if some hosts were one big host. No placement and no rearrangement can do better,
