@@ -4,7 +4,7 @@ import type { Role } from '../planning/count.ts';
 import { breachOfHoldings } from '../planning/holdings.ts';
 import { withLastRun } from '../planning/layout.ts';
 import { heldSeconds, maySuspend } from '../planning/overheads.ts';
-import { approachesOf, planAtOnce, planEarliest } from '../planning/planner.ts';
+import { approachesOf, type Plan, planAtOnce, planEarliest } from '../planning/planner.ts';
 import { furthestStart } from '../planning/quotas.ts';
 import { Delivery } from '../planning/transfers.ts';
 import { secondsTo } from '../planning/turns.ts';
@@ -18,7 +18,7 @@ import { confined, pinnedTo } from '../table/need.ts';
 import { NEVER } from '../table/timeline.ts';
 import { displace, isProtected, mayPreempt, noteEffect } from './displacement.ts';
 import { bookInPieces, interrupt, mayInterrupt } from './interruption.ts';
-import { firstOpening } from './openings.ts';
+import { firstOpening, mayHaveOpening } from './openings.ts';
 import { type Denial, imageTooSlow, noRoomBeforeDeadline, shortfallOf } from './refusals.ts';
 import { type Claim, findClearing } from './victims.ts';
 
@@ -46,14 +46,15 @@ export function book(state: State, entry: Entry, options: BookingOptions): Denia
   const { type, start = state.now } = entry.lease.request;
   if (type === 'reservation') return bookAt(state, entry, Math.max(start, state.now), options);
   if (homeOf(entry.lease)) return bookResumption(state, entry);
-  const plan =
-    type === 'deadline' ? planEarliest(state, entry, latestStart(state, entry, options)) : planAtOnce(state, entry);
-  if (plan && !breachOfHoldings(state, entry, plan.start, plan.end)) {
-    assignPlan(state, entry, plan.slots);
-    return undefined;
-  }
-  if (type === 'immediate') return bookAt(state, entry, approachesOf(state, entry).at(-1)?.from ?? state.now, options);
-  return bookByDeadline(state, entry, options);
+  if (type === 'deadline') return bookByDeadline(state, entry, options);
+  if (takePlan(state, entry, planAtOnce(state, entry))) return undefined;
+  return bookAt(state, entry, approachesOf(state, entry).at(-1)?.from ?? state.now, options);
+}
+
+function takePlan(state: State, entry: Entry, plan: Plan | undefined): boolean {
+  if (!plan || breachOfHoldings(state, entry, plan.start, plan.end)) return false;
+  assignPlan(state, entry, plan.slots);
+  return true;
 }
 
 /** A deadline lease that has been suspended disturbs nobody. */
@@ -61,15 +62,34 @@ function bookResumption(state: State, entry: Entry): Denial | undefined {
   const latest = lastChance(entry.lease);
   const plan = planEarliest(state, entry, latest);
   const isInTime = plan && (plannedRun({ plan: plan.slots })?.start ?? NEVER) <= latest;
-  if (isInTime && !breachOfHoldings(state, entry, plan.start, plan.end)) assignPlan(state, entry, plan.slots);
-  else if (!bookInPieces(state, entry, latest)) return noRoomBeforeDeadline(state, entry, latest);
-  return undefined;
+  if ((isInTime && takePlan(state, entry, plan)) || bookInPieces(state, entry, latest)) return undefined;
+  return noRoomBeforeDeadline(state, entry, latest);
 }
 
-/** Makes room for a deadline lease. It starts late enough for its victims to suspend, unless that is too late. */
+/** A deadline lease takes room that is free, or else makes room, or else runs in pieces. */
 function bookByDeadline(state: State, entry: Entry, options: BookingOptions): Denial | undefined {
-  const { now, index } = state;
+  const latest = latestStart(state, entry, options);
   const yields = yielding(state, entry, options);
+  let refusal: Denial | undefined;
+  const tryAt = (time: Time) => {
+    refusal = bookAt(state, entry, time, options);
+    return refusal;
+  };
+  const opens = (from: Time) =>
+    firstOpening(state, entry, { from, latest, yields, rearranges: options.shifts }, tryAt) !== undefined;
+  const isBooked = state.effort.within(
+    CLAIM_EFFORT,
+    () =>
+      mayHaveOpening(state, entry, latest, yields) &&
+      (takePlan(state, entry, planEarliest(state, entry, latest)) || firstTries(state, entry, yields).some(opens)),
+  );
+  if (isBooked || bookInPieces(state, entry, latest)) return undefined;
+  return refusal && refusal.code !== 'no-capacity' ? refusal : noRoomBeforeDeadline(state, entry, latest);
+}
+
+/** A deadline lease that makes room starts late enough for its victims to suspend, unless that is too late. */
+function firstTries(state: State, entry: Entry, yields: Claim['yields']): Time[] {
+  const { now, index } = state;
   const earliest = Math.max(entry.lease.request.start ?? now, now);
   let gentle = earliest;
   for (const { item } of index.table.byStart.overlapping(now, now + 1)) {
@@ -79,30 +99,22 @@ function bookByDeadline(state: State, entry: Entry, options: BookingOptions): De
     const run = plannedRun(other.lease);
     if (run) gentle = Math.max(gentle, Math.max(now, run.start) + secondsTo('suspend', state, other, run.hosts));
   }
-  let refusal: Denial | undefined;
-  const tryAt = (time: Time) => {
-    refusal = bookAt(state, entry, time, options);
-    return refusal;
-  };
-  const latest = latestStart(state, entry, options);
-  const opens = (from: Time) =>
-    firstOpening(state, entry, { from, latest, yields, rearranges: options.shifts }, tryAt) !== undefined;
-  if (state.effort.within(CLAIM_EFFORT, () => [...new Set([gentle, earliest])].some(opens))) return undefined;
-  if (bookInPieces(state, entry, latest)) return undefined;
-  return refusal && refusal.code !== 'no-capacity' ? refusal : noRoomBeforeDeadline(state, entry, latest);
+  return [...new Set([gentle, earliest])];
 }
 
-function latestStart(state: State, { lease }: Entry, { isKept, shifts }: BookingOptions): Time {
-  return Math.min(lastChance(lease), isKept && shifts ? NEVER : furthestStart(state, lease.request));
+/** A lease that has lost its place, rather than one that is new or is being moved for another. */
+const isRescue = ({ isKept, shifts }: BookingOptions) => isKept && shifts;
+
+function latestStart(state: State, { lease }: Entry, options: BookingOptions): Time {
+  return Math.min(lastChance(lease), isRescue(options) ? NEVER : furthestStart(state, lease.request));
 }
 
 /** Who gives way to a new promise: best-effort leases as the policy says, and deadline leases inside their windows. */
-export function yielding(state: State, entry: Entry, { shifts, isKept }: BookingOptions): Claim['yields'] {
-  const isRescue = shifts && isKept;
+export function yielding(state: State, entry: Entry, options: BookingOptions): Claim['yields'] {
   return (other) =>
     other.lease.request.type === 'deadline'
-      ? shifts && (!isOnHosts(other.lease) || mayInterrupt(state, entry, other))
-      : mayPreempt(state, entry, other) && (isRescue || !isProtected(state, other));
+      ? options.shifts && (!isOnHosts(other.lease) || mayInterrupt(state, entry, other))
+      : mayPreempt(state, entry, other) && (isRescue(options) || !isProtected(state, other));
 }
 
 /** Books a lease to start at a time. A reservation that starts late still ends when it was due to. */
@@ -110,7 +122,7 @@ export function bookAt(state: State, entry: Entry, start: Time, options: Booking
   const { request } = entry.lease;
   const end =
     (request.type === 'reservation' ? (request.start ?? start) : start) + heldSeconds(state.settings, request);
-  const { pinned, shifts, isKept } = options;
+  const { pinned, shifts } = options;
   const delivery = Delivery.of(state, entry);
   const holders = delivery?.holders();
   const yields = yielding(state, entry, options);
@@ -123,7 +135,7 @@ export function bookAt(state: State, entry: Entry, start: Time, options: Booking
     preferred: holders ? [holders] : [],
     home: options.home,
     rearranges: shifts,
-    isExempt: pinned !== undefined || (isKept && shifts && request.type === 'reservation' && !request.pools),
+    isExempt: pinned !== undefined || (isRescue(options) && request.type === 'reservation' && !request.pools),
   };
   const install = (hosts: readonly number[]): Denial | undefined => {
     const lacking = delivery?.lacking(hosts) ?? [];

@@ -17,6 +17,21 @@ const MAX_PAIRED = 16;
 /** Near misses times hosts. Beyond this, a search tries only a few starts in each length of the lease. */
 const MAX_FINE_MISSES = 10_000;
 
+const EFFORT_FOR_A_HOLD = 10;
+
+/** Whether the site's totals leave a lease any start up to `latest`. If not, one walk through the table saves several. */
+export function mayHaveOpening(state: State, entry: Entry, latest: Time, yields: Claim['yields']): boolean {
+  const from = Math.max(state.now, entry.lease.request.start ?? 0);
+  const count = countFor(state, entry, from, yields);
+  if (count.firstStart(from, latest, heldSeconds(state.settings, entry.lease.request)) !== undefined) return true;
+  state.effort.left -= EFFORT_FOR_A_HOLD * count.holdsPassed;
+  return false;
+}
+
+function countFor(state: State, { need }: Entry, from: Time, yields: Claim['yields']): Count {
+  return new Count(state, need, from, (other) => (yields(other) ? 'yields' : isMovable(other) ? 'moves' : 'stays'));
+}
+
 /**
  * The first start in [`from`, `latest`] that `tryAt` does not refuse. The slot table rules out most times; what is left
  * changes only when a hold ends, an image could have arrived or a deadline lease could have ended, so only those times are tried.
@@ -30,13 +45,12 @@ export function firstOpening(
 ): Time | undefined {
   const arrivals = approachesOf(state, entry).map((approach) => approach.from);
   const seconds = heldSeconds(state.settings, entry.lease.request);
-  const roleOf = (other: Entry) => (yields(other) ? 'yields' : isMovable(other) ? 'moves' : 'stays');
   let time = from;
   let fit: Time = -1;
   for (let trial = 0; trial < MAX_TRIALS && time <= latest && time < NEVER; trial++) {
     if (fit < time) fit = firstFit(state, entry, time, latest, yields) ?? NEVER;
     const mayRearrange = rearranges && fit > time && isWithinReach(state, entry.need);
-    const count = mayRearrange ? new Count(state, entry.need, time, roleOf) : undefined;
+    const count = mayRearrange ? countFor(state, entry, time, yields) : undefined;
     const start = count?.firstStart(time, Math.min(fit - 1, latest), seconds) ?? fit;
     if (start === NEVER) return undefined;
     const refusal = tryAt(start);

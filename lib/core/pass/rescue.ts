@@ -52,7 +52,10 @@ export function bookBeforeQueue(state: State, entry: Entry, place: () => Denial 
   return state.draft(attempt, (refusal) => !refusal);
 }
 
-/** On a large site with many leases at risk, a round ends after this many failures. The rest have their turn later. */
+/**
+ * On a large site with many leases at risk, a round that has spent its effort ends after this many failures, or when it has
+ * spent as much again. The rest have their turn later.
+ */
 const MIN_RETRIES = 8;
 
 export function retryAtRisk(state: State): void {
@@ -61,7 +64,8 @@ export function retryAtRisk(state: State): void {
   state.effort.within(CLAIM_EFFORT, () => {
     let failures = 0;
     for (const entry of [...atRisk].sort(byUrgency)) {
-      if (rescue(state, entry) && ++failures >= MIN_RETRIES && state.effort.isSpent) break;
+      if (!rescue(state, entry)) continue;
+      if (++failures >= MIN_RETRIES ? state.effort.isSpent : state.effort.left < -CLAIM_EFFORT) break;
     }
   });
   state.risksStale = false;

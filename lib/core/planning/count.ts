@@ -15,6 +15,7 @@ export type Role = 'stays' | 'moves' | 'yields';
  * so this rules out most starts, at the cost of adding a few numbers for each hold. Valid until the table changes.
  */
 export class Count {
+  holdsPassed = 0;
   private readonly state: State;
   private readonly roleOf: (entry: Entry) => Role;
   private readonly ledgers: readonly Ledger[];
@@ -47,11 +48,15 @@ export class Count {
 
   private add(hold: Hold, sign: number): void {
     const { ledgers } = this;
-    // Most holds on the way are reservations. They never yield, and on a whole site it is all one where they go.
-    const entry = hold.reserved && ledgers[0].isWholeSite ? undefined : this.state.entries.get(hold.id);
+    this.holdsPassed++;
+    // Most holds on the way are reservations to come. They never yield, and are on hosts in service wherever they go.
+    if (hold.reserved && ledgers.length === 1 && hold.start > this.state.now) {
+      ledgers[0].take(hold.reserved, sign);
+      return;
+    }
+    const entry = this.state.entries.get(hold.id);
     const role = entry ? this.roleOf(entry) : 'stays';
-    if (role !== 'yields')
-      for (let i = 0; i < ledgers.length; i++) ledgers[i].count(hold, entry?.need ?? hold.reserved, role, sign);
+    if (role !== 'yields') for (let i = 0; i < ledgers.length; i++) ledgers[i].count(hold, entry?.need, role, sign);
   }
 }
 
@@ -67,7 +72,7 @@ function ledgersFor(state: State, need: Need): Ledger[] {
 class Ledger {
   private readonly state: State;
   private readonly hosts: HostSet;
-  readonly isWholeSite: boolean;
+  private readonly isWholeSite: boolean;
   private readonly left: number[];
   /** Places for VMs of the need's size count too, since hosts may have remainders that are of no use. */
   private readonly unit: Shape | undefined;
@@ -110,7 +115,7 @@ class Ledger {
     }
   }
 
-  private take(need: Need, sign: number): void {
+  take(need: Need, sign: number): void {
     if (need.countable && need.shape.lot < 2) this.takeVms(need.shape, sign * need.count);
     else for (const { shape, count } of need.groups) this.takeVms(shape, sign * count);
   }
