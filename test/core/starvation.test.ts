@@ -44,6 +44,7 @@ describe('whatever keeps coming after it', () => {
     }),
     before: fc.array(lease(oneOf(1, 2)), { minLength: 1, maxLength: 4 }),
     isBehindFarSlot: fc.boolean(),
+    addresses: oneOf(undefined, undefined, 5),
     wide: oneOf({ vms: 4, size: VM }, { vms: 2, size: GPU_VM }),
     stream: fc.array(lease(fc.constant(1)), { minLength: 1, maxLength: 4 }),
   });
@@ -51,8 +52,10 @@ describe('whatever keeps coming after it', () => {
   it('a lease has ended within a time that depends only on those that were ahead of it', () => {
     holds(
       scenario,
-      ({ settings, before, isBehindFarSlot, wide, stream }) => {
+      ({ settings, before, isBehindFarSlot, addresses, wide, stream }) => {
         const bench = site([VM, VM, VM, GPU_HOST, GPU_HOST, { ...VM, Disk: 1 }], settings);
+        const rules = [{ template: '', pools: [{ pool: 'addresses' }] }];
+        if (addresses) bench.send({ kind: 'rules', rules, pools: { addresses } });
         const onDisk = { size: { ...VM, Disk: 1 }, preemptible: false };
         if (isBehindFarSlot && settings.futureSlots > 0) {
           bench.bestEffort({ ...onDisk, seconds: 5 * DAY, owner: 'cy' }).bestEffort({ ...onDisk, owner: 'di' });
@@ -110,6 +113,16 @@ describe('while the one future slot is taken', () => {
     bench.bestEffort({ vms: 3 }).bestEffort().bestEffort({ vms: 2 });
     expect(startOf(keepComing(bench, 4 * HOUR), 4)).toBe(HOUR);
   });
+});
+
+it('a lease behind 20,000 reservations gets its slot once enough of them have ended', () => {
+  const bench = site(2, { suspension: 'none' });
+  const reservations = Array.from({ length: 20_010 }, (_, i) =>
+    bench.input('reservation', { start: 100 * (i + 1), seconds: 50 }),
+  );
+  const { lastId } = bench.send(...reservations).bestEffort({ vms: 2, seconds: 200 });
+  expect(bench.leases.get(lastId).state).toBe('Queued');
+  expect(bench.at(2000).leases.get(lastId).plan[0].start).toBe(20_010 * 100 + 50);
 });
 
 it('leases without an end leave room for one that waits for another such', () => {

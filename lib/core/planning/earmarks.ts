@@ -56,7 +56,7 @@ export class Earmarks {
       if (amount > account.left) return this.state.now;
       const first = this.firstInLine.get(limit.key);
       if (!first) continue;
-      account.turn ??= this.turnOf(limit, limit.takenBy(first.lease.request));
+      account.turn ??= this.turnOf(limit, first);
       if (amount > account.turn.spare) latest = Math.min(latest, account.turn.at);
     }
     return latest;
@@ -91,21 +91,34 @@ export class Earmarks {
     return account;
   }
 
-  /** Promises that have yet to start are left out: they come before any best-effort lease, wherever that is in line. */
-  private turnOf(limit: Limit, asked: number): NonNullable<Account['turn']> {
-    const { now } = this.state;
-    const ends = [...limit.holders()].flatMap(({ hold, lease }) =>
-      (limit.spanOf(lease, hold)?.start ?? NEVER) <= now || (hold && !isPromised(lease))
-        ? [{ end: hold?.end ?? now + remainingSeconds(lease), amount: limit.takenBy(lease.request) }]
-        : [],
-    );
-    let spare = ends.reduce((left, { amount }) => left - amount, limit.most - asked);
-    let at = now;
-    for (const { end, amount } of ends.sort((a, b) => a.end - b.end)) {
-      if (spare >= 0 && end > at) break;
-      spare += amount;
-      at = end;
+  /** The first stretch in which a lease's part is free for as long as it needs it. */
+  private turnOf(limit: Limit, { lease }: Entry): NonNullable<Account['turn']> {
+    const seconds = limit.spanOf(lease, { start: 0, end: remainingSeconds(lease) })?.end ?? NEVER;
+    const changes = this.changesUnder(limit);
+    let left = limit.most - limit.takenBy(lease.request);
+    let turn = { at: this.state.now, spare: left };
+    for (const [i, { at, amount }] of changes.entries()) {
+      if (turn.spare >= 0 && at >= turn.at + seconds) break;
+      left -= amount;
+      if (changes[i + 1]?.at === at) continue;
+      turn = turn.spare < 0 ? { at, spare: left } : { at: turn.at, spare: Math.min(turn.spare, left) };
     }
-    return { at, spare };
+    return turn;
+  }
+
+  /** In order. Promises that have yet to start are left out: they come before any best-effort lease, wherever that is in line. */
+  private changesUnder(limit: Limit): { at: Time; amount: number }[] {
+    const { now } = this.state;
+    const changes = [...limit.holders()].flatMap(({ hold, lease }) => {
+      const span = limit.spanOf(lease, hold);
+      if (!span || (span.start > now && isPromised(lease))) return [];
+      const amount = limit.takenBy(lease.request);
+      return [
+        // What may outlast its slot is in the way of every later plan from the moment that it has that slot.
+        { at: span.end === NEVER ? now : Math.max(now, span.start), amount },
+        { at: hold?.end ?? now + remainingSeconds(lease), amount: -amount },
+      ];
+    });
+    return changes.sort((a, b) => a.at - b.at);
   }
 }
