@@ -4,6 +4,7 @@ import { requireOwner } from './access.ts';
 import { isXml } from './body.ts';
 import type { ApiResponse } from './http.ts';
 import { findLease, findSeries, waitFor } from './lookup.ts';
+import { awaitLull } from './lull.ts';
 import { toOperation } from './operations.ts';
 import { invalid, Problem } from './problem.ts';
 import { json, type Route, type RouteContext, type RouteSpec, route } from './route.ts';
@@ -34,6 +35,7 @@ async function change(
   const chosenKey = requestKey(context);
   const operation = await toOperation(asked, context);
   await checkTarget(context, operation);
+  const heldBackMs = by.admin ? await awaitLull(context, operation) : 0;
   if (options.dryRun) return json(200, await dryRunVerdict(context, operation));
 
   const receipt = await service.submit({ by, operation, key: chosenKey, content: contentOf(context, asked) });
@@ -41,7 +43,8 @@ async function change(
   if (status === 'conflict') {
     throw new Problem('key-reused', `You used the key "${key}" for a different request. Choose a new key.`);
   }
-  const decided = options.wait ? await lookUpVerdict(context, by.name, key, waitMs(options.wait)) : undefined;
+  const leftMs = options.wait ? Math.max(0, waitMs(options.wait) - heldBackMs) : undefined;
+  const decided = leftMs === undefined ? undefined : await lookUpVerdict(context, by.name, key, leftMs);
   const verdict = decided ?? { verdict: 'pending', requestKey: key, id: leaseId, effects: [] };
   const location = locationOf(context, operation, receipt);
   return answer(verdict, { location, ...(status === 'repeated' && { 'idempotent-replayed': 'true' }) });
