@@ -1,4 +1,4 @@
-import type { Slot } from '../model/lease.ts';
+import type { Slot, Time } from '../model/lease.ts';
 import { isOnHosts, isPromised } from '../model/progress.ts';
 import { byArrival, type Entry } from '../state/entry.ts';
 import type { State } from '../state/state.ts';
@@ -14,9 +14,12 @@ import { approachesOf, HORIZON_SECONDS } from './planner.ts';
  * leave enough for it to start once those that were there before it have gone.
  */
 export function shutsOut(state: State, entry: Entry, plan: readonly Slot[]): Entry | undefined {
-  const { index, settings } = state;
   const horizon = state.now + HORIZON_SECONDS;
-  if (plan[plan.length - 1].end <= horizon) return undefined;
+  return plan[plan.length - 1].end > horizon ? firstShutOut(state, entry, plan, horizon) : undefined;
+}
+
+function firstShutOut(state: State, entry: Entry, plan: readonly Slot[], horizon: Time): Entry | undefined {
+  const { index, settings } = state;
   const hasRoom = (waiting: Entry) => {
     const { need } = approachesOf(state, waiting).at(-1) ?? waiting;
     const wasBefore = (id: number) => {

@@ -56,7 +56,7 @@ export function amendPlan(state: State, entry: Entry, plan: readonly Slot[]): vo
   const next = revise(entry.lease);
   const [was, is] = [next.plan[0], plan[0]];
   if (next.underway && was.kind === 'run') chargeRun(state, next, is.end - is.start, was.end - was.start);
-  if ((plannedRun({ plan })?.end ?? 0) > (plannedRun(next)?.end ?? 0)) next.warned = undefined;
+  if (next.warned && (plannedRun({ plan })?.end ?? 0) > (plannedRun(next)?.end ?? 0)) next.warned = undefined;
   next.plan = plan;
   state.put(entry, next);
 }

@@ -1,5 +1,5 @@
 /** Moving up to this many items by hand is quicker than `splice`, which a pass would otherwise call a dozen times. */
-const SHORT_TAIL = 24;
+const SHORT_TAIL = 8;
 
 export function insertAt<T>(list: T[], place: number, item: T): void {
   if (list.length - place > SHORT_TAIL) {
@@ -12,9 +12,10 @@ export function insertAt<T>(list: T[], place: number, item: T): void {
 }
 
 export function removeAt<T>(list: T[], place: number): void {
-  if (list.length - place <= SHORT_TAIL) {
+  if (place === 0) list.shift();
+  else if (list.length - place > SHORT_TAIL) list.splice(place, 1);
+  else {
     for (let i = place + 1; i < list.length; i++) list[i - 1] = list[i];
     list.pop();
-  } else if (place === 0) list.shift();
-  else list.splice(place, 1);
+  }
 }

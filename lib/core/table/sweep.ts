@@ -3,6 +3,7 @@ import type { Shape } from './cluster.ts';
 import type { Hold, Ignore } from './hold.ts';
 import { countBits, type HostSet, hasHost } from './host-set.ts';
 import type { Need } from './need.ts';
+import type { Occupancy } from './occupancy.ts';
 import { fits } from './packing.ts';
 import { type Instant, Period } from './period.ts';
 import { Room } from './room.ts';
@@ -14,7 +15,7 @@ const MIN_NEAR = 16;
 
 /** Walks forward through the slot table, knowing what is free at each instant. Valid until the table changes. */
 export class Sweep implements Instant {
-  time: Time;
+  time: Time = NEVER;
   readonly table: SlotTable;
   readonly room: Room;
   readonly starts: Cursor<Hold>;
@@ -30,7 +31,7 @@ export class Sweep implements Instant {
   /** `absent` picks the holds to treat as absent, or is the only one. `like` is a sweep with the same shape and those. */
   constructor(table: SlotTable, shape: Shape, time: Time, absent?: Ignore | Hold, like?: Sweep) {
     this.table = table;
-    this.ignore = typeof absent === 'object' ? (id) => id === absent.id : absent;
+    this.ignore = typeof absent === 'object' ? only(absent) : absent;
     if (like) {
       this.time = like.time;
       this.holds = like.holds;
@@ -38,16 +39,9 @@ export class Sweep implements Instant {
       this.starts = like.starts.copy();
       this.ends = like.ends.copy();
     } else {
-      // Walking on from the present is the quick way to a time near it.
-      let origin = table.present;
-      this.holds = origin.holds;
+      const origin = time === table.present.time ? table.present : originFor(table, time);
       this.starts = table.byStart.after(origin.time);
       this.ends = table.byEnd.after(origin.time);
-      if (time !== origin.time && !(time > origin.time && this.isNear(time))) {
-        origin = table.occupancyAt(time);
-        this.starts = table.byStart.after(time);
-        this.ends = table.byEnd.after(time);
-      }
       this.time = origin.time;
       this.holds = origin.holds;
       this.room = new Room(table.cluster, shape);
@@ -73,15 +67,10 @@ export class Sweep implements Instant {
 
   /** This sweep at a time that is no earlier, or a new one there if that is quicker. */
   leapTo(time: Time): Sweep {
-    if (!this.isNear(time)) return new Sweep(this.table, this.room.shape, time, this.ignore);
+    if (!isNear(time, this.holds, this.starts, this.ends))
+      return new Sweep(this.table, this.room.shape, time, this.ignore);
     this.advanceTo(time);
     return this;
-  }
-
-  /** Whether walking on to a later time is quicker than adding up all that is held then, which is about as much as now. */
-  private isNear(time: Time): boolean {
-    const marks = MIN_NEAR + (this.holds >> 1);
-    return this.starts.atAfter(marks) > time && this.ends.atAfter(marks) > time;
   }
 
   /** Room only grows when a hold ends, so those are the only later times at which something new can fit. */
@@ -94,7 +83,8 @@ export class Sweep implements Instant {
   /** Moves on from start to start before a time, while that is quick, until there is room for fewer than some VMs. */
   advanceToShortage(vms: number, before: Time): void {
     const { starts, room } = this;
-    while (room.vms >= vms && starts.at < before && this.isNear(starts.at)) this.advanceTo(starts.at);
+    while (room.vms >= vms && starts.at < before && isNear(starts.at, this.holds, starts, this.ends))
+      this.advanceTo(starts.at);
   }
 
   /**
@@ -163,6 +153,24 @@ export class Sweep implements Instant {
     this.room.reopen(hold.filled);
     for (let i = 0; i < hold.shares.length; i++) this.room.take(hold.shares[i], -1);
   }
+}
+
+function only({ id }: Hold): Ignore {
+  return (other) => other === id;
+}
+
+/** Walking on from the present is the quick way to a time near it. */
+function originFor(table: SlotTable, time: Time): Occupancy {
+  const { present, byStart, byEnd } = table;
+  const walks =
+    time > present.time && isNear(time, present.holds, byStart.after(present.time), byEnd.after(present.time));
+  return walks ? present : table.occupancyAt(time);
+}
+
+/** Whether walking on to a later time is quicker than adding up all that is held then, which is about as much as now. */
+function isNear(time: Time, holds: number, starts: Cursor<Hold>, ends: Cursor<Hold>): boolean {
+  const marks = MIN_NEAR + (holds >> 1);
+  return starts.atAfter(marks) > time && ends.atAfter(marks) > time;
 }
 
 /** No more VMs of a shape than this can fit on some hosts for a hold's having ended. */
