@@ -15,8 +15,10 @@ clock: real
 sample-history: 30d
 [hosts:big-{1..10}]
 resources: CPU:6400 Memory:524288 GPU:A100:4
-[hosts:small-{1..90}]
+[hosts:small-{1..78}]
 resources: CPU:3200 Memory:131072 GPU:L40S:2
+[hosts:plain-{1..12}]
+resources: CPU:3200 Memory:131072
 [scheduling]
 policy-preemption: ar-preempts-everything
 backfilling: aggressive
@@ -26,9 +28,9 @@ port: 0
 `;
 
 const QUESTIONS = [
-  ['what-if', '--remove', 'small-{81..90}'],
-  ['what-if', '--past', '--remove', 'small-{81..90}'],
-  ['what-if', '--remove', 'small-{61..90}', '--fewest', 'like small-1', '--accept', '98%'],
+  ['what-if', '--remove', 'small-{69..78}'],
+  ['what-if', '--past', '--remove', 'small-{69..78}'],
+  ['what-if', '--remove', 'small-{49..78}', '--fewest', 'like small-1', '--accept', '98%'],
   ['usage'],
 ];
 

@@ -145,8 +145,10 @@ export class Indexes {
   private setLease(entry: Entry, lease: Lease, other: Lease | undefined, present: boolean): void {
     this.agenda.set(entry, lease, present);
     if (lease.plan !== other?.plan) this.lanes.set(entry, lease.plan, present);
-    if (isQueued(lease)) this.queue[present ? 'add' : 'remove'](entry);
-    else if (isAtRisk(lease)) this.atRisk[present ? 'add' : 'delete'](entry);
+    if (isQueued(lease)) {
+      if (present) this.queue.add(entry);
+      else this.queue.remove(entry);
+    } else if (isAtRisk(lease)) this.atRisk[present ? 'add' : 'delete'](entry);
     if (lease.holdsFutureSlot && !other?.holdsFutureSlot) this.futureSlots.set(entry, present);
     const { image, owner = '', type, pools } = lease.request;
     if (this.hasCaches && image && lease.plan.length > 0) this.plannedByImage.set(image.id, entry, present);
