@@ -13,6 +13,7 @@ interface Line extends Grant {
   readonly place: Place;
 }
 
+const [WORD, SHORT, RANDOM] = [0, 1, 2];
 const SYNTAX = 'Write TOKEN, TOKEN USER or TOKEN USER admin, with spaces between them, and start a comment with #.';
 const MAKE_ONE = 'Make one with "openssl rand -hex 16".';
 const HEADING = /^(tokens?|keys?|secrets?|passwords?|users?|usernames?|names?|owners?|roles?)\W*$/i;
@@ -25,10 +26,10 @@ const SEPARATOR = /[,;:|"'`<>[\]]/;
  */
 export function readTokenFile(file: string, warn: (message: string) => void = () => {}): Grant[] {
   const lines = linesOf(file);
-  const hasRandomTokens = lines.some(({ token }) => looksRandom(token));
+  const best = lines.reduce((most, { token }) => Math.max(most, gradeOf(token)), WORD);
   const seen = new Set<string>();
   for (const line of lines) {
-    const fault = seen.has(line.token) ? 'This token is given twice.' : faultOf(line, hasRandomTokens);
+    const fault = seen.has(line.token) ? 'This token is given twice.' : faultOf(line, best);
     if (fault) throw new FormatError(fault, line.place);
     seen.add(line.token);
     if (!looksRandom(line.token)) warn(placed(`This token is easy to guess. ${MAKE_ONE}`, line.place));
@@ -79,8 +80,11 @@ function checkedToken(token: string, place: Place): string {
   throw new FormatError('A token is made of ASCII letters, digits and punctuation.', place);
 }
 
-/** A short token is let through only beside its user's name, and in a file of such, as on a site that is being tried out. */
-function faultOf({ token, user = '' }: Grant, hasRandomTokens: boolean): string | undefined {
+/**
+ * A short token is let through only beside its user's name and in a file that has no better one, as on a site that is
+ * being tried out. A mere word is never an administrator's.
+ */
+function faultOf({ token, user = '', administrator }: Grant, best: number): string | undefined {
   const isJoined = user === '' ? /=[^=]|[\da-f]{16}[-_./][g-z]/i.test(token) : /[,;|"]/.test(user);
   if (SEPARATOR.test(token) || isJoined) return SYNTAX;
   if (looksRandom(token)) return undefined;
@@ -88,8 +92,13 @@ function faultOf({ token, user = '' }: Grant, hasRandomTokens: boolean): string 
     return `This is not a random token of 16 or more characters, as one without a user must be. ${MAKE_ONE} Start a comment with #.`;
   }
   const isWord = /^[A-Z][a-z]+$|^[A-Z]+$/.test(token) || HEADING.test(token) || HEADING.test(user);
-  const isStray = isWord || !/^[a-z\d]/i.test(token) || hasRandomTokens || looksRandom(user);
+  const isPoor = gradeOf(token) < Math.max(best, administrator ? SHORT : WORD);
+  const isStray = isWord || isPoor || !/^[a-z\d]/i.test(token) || looksRandom(user);
   return isStray ? `This line does not start with a random token. ${SYNTAX}` : undefined;
+}
+
+function gradeOf(token: string): number {
+  return looksRandom(token) ? RANDOM : /^[a-z]+$/.test(token) ? WORD : SHORT;
 }
 
 /** Hexadecimal, or a mixture that changes between digits, small letters and capitals more often than names do. */

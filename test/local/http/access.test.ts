@@ -113,6 +113,8 @@ describe('tokens', () => {
     ['a1 ana\na1 ben', /:2: This token is given twice/],
     ['sécret', /:1: A token is made of ASCII/],
     ['Lab staff\na1 ana', /:1: This line does not start with a random token/],
+    ['vision lab\na1 ana', /:1: This line does not start with a random token/],
+    ['our lab admin\nanas ana', /:1: This line does not start with a random token/],
     ['token user\na1 ana', /:1: This line does not start with a random token/],
   ])('a file of %j is refused', (text, message) => {
     expect(() => readTokenFile(scratchFile('tokens', text))).toThrow(message);
