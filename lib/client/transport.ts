@@ -132,7 +132,8 @@ function problemIn({ response: { status, statusText }, text }: Answer): ProblemB
 function describe(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   if (error.cause instanceof Error) return describe(error.cause);
-  return error.message || ('code' in error ? String(error.code) : error.name);
+  const code = 'code' in error ? String(error.code) : error.name;
+  return code === 'ERR_SSL_WRONG_VERSION_NUMBER' ? 'it speaks http://, not https://' : error.message.trim() || code;
 }
 
 function backoffMs(attempt: number, response: Response | undefined): number {

@@ -39,6 +39,15 @@ test('a token goes only to the server that it was meant for', () => {
   expect(clientOptions({})).toEqual({ url: 'http://localhost:42493', token: 'given' });
 });
 
+test('a login that a server no longer answers is named as the cause', async () => {
+  const HOME = scratch();
+  vi.stubEnv('HOME', HOME);
+  const url = (await testDaemon()).url.replace('http:', 'https:');
+  saveLogin(url, 'saved');
+  const { stderr } = await haizea(['site'], { env: { HOME } });
+  expect(stderr).toContain(`${url}/v1: it speaks http://, not https://.\nThat is the server of your latest login.`);
+});
+
 test('a dashboard without credentials keeps the session of its page', async () => {
   const dashboard = await startDashboard({ url: (await closedDaemon()).url }, 0, console.error);
   const people = new PeopleClient({ url: dashboard.url, fetch: testVisitor(dashboard.url).fetch });

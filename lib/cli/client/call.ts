@@ -2,7 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
 import { ConnectionError, type HaizeaClient, HaizeaClientError } from '../../client/index.ts';
 import { HaizeaError } from '../../formats/errors.ts';
-import { connect } from '../connection.ts';
+import { readLogins } from '../../local/logins.ts';
+import { clientOptions, connect } from '../connection.ts';
 import { type ClientFlags, clientCommand } from './flags.ts';
 import { print, printJson } from './output.ts';
 
@@ -28,12 +29,17 @@ export async function withClient<T>(flags: ClientFlags, call: (client: HaizeaCli
     return await call(connect(flags));
   } catch (error) {
     if (!(error instanceof HaizeaClientError)) throw error;
-    throw new HaizeaError(error.message + (error instanceof ConnectionError ? cureFor(error) : ''), { cause: error });
+    throw new HaizeaError(error.message + (error instanceof ConnectionError ? cureFor(error, flags) : ''), {
+      cause: error,
+    });
   }
 }
 
-function cureFor({ message, requestKey }: ConnectionError): string {
-  const cure = '\nStart a daemon with "haizea -c FILE", or name the server with --server or HAIZEA_SERVER.';
+function cureFor({ message, requestKey }: ConnectionError, flags: ClientFlags): string {
+  const isOfLogin = !flags.server && clientOptions(flags).url === readLogins().at(0)?.server;
+  const cure = isOfLogin
+    ? '\nThat is the server of your latest login. Name another with --server or HAIZEA_SERVER, or run "haizea logout".'
+    : '\nStart a daemon with "haizea -c FILE", or name the server with --server or HAIZEA_SERVER.';
   if (requestKey === undefined || message.includes('ENOTFOUND')) return cure;
   return `${cure}\nTo try again without any risk of asking twice, add --request-key ${requestKey}`;
 }
