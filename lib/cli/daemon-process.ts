@@ -1,9 +1,10 @@
 import { spawn } from 'node:child_process';
-import { closeSync, mkdirSync, openSync, realpathSync } from 'node:fs';
+import { closeSync, openSync, realpathSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { Daemon } from '../daemon/start.ts';
 import type { Config } from '../formats/config/schema.ts';
 import { fileError, HaizeaError, messageOf } from '../formats/errors.ts';
+import { makeFolder } from '../formats/folder.ts';
 import { packageFile } from '../formats/package-file.ts';
 import { register, runningDaemons } from '../local/registry.ts';
 import { STDOUT, warn, writeNow } from './terminal.ts';
@@ -82,7 +83,7 @@ export async function detach(argv: readonly string[], logfile: string): Promise<
 
 function openLog(path: string): number {
   try {
-    mkdirSync(dirname(path), { recursive: true });
+    makeFolder(dirname(path));
     return openSync(path, 'a', 0o640);
   } catch (error) {
     throw new HaizeaError(`${fileError('write', path, error).message} Or set another logfile under [general].`);

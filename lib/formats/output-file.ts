@@ -1,6 +1,7 @@
-import { closeSync, lstatSync, mkdirSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, lstatSync, openSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { fileError, HaizeaError } from './errors.ts';
+import { makeFolder } from './folder.ts';
 
 const BUFFER_CHARACTERS = 1 << 16;
 
@@ -18,7 +19,7 @@ export class OutputFile {
     try {
       const isReplaceable = lstatSync(path, { throwIfNoEntry: false })?.isFile() ?? true;
       this.draft = isReplaceable ? `${path}.${process.pid}.part` : path;
-      mkdirSync(dirname(path), { recursive: true });
+      makeFolder(dirname(path));
       this.descriptor = openSync(this.draft, 'w');
     } catch (error) {
       throw fileError('write', path, error);

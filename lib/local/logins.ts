@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, renameSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { FormatError, fileError } from '../formats/errors.ts';
+import { makeFolder } from '../formats/folder.ts';
 import { readText } from '../formats/text.ts';
 
 /** A token that `haizea login` has kept, and the only server that it is sent to. */
@@ -31,7 +32,7 @@ export function saveLogin(server: string, token: string | undefined): void {
   const logins = [...(token ? [{ server, token }] : []), ...readLogins().filter((login) => login.server !== server)];
   const draft = `${file()}.${process.pid}.part`;
   try {
-    mkdirSync(dirname(draft), { recursive: true });
+    makeFolder(dirname(draft));
     writeFileSync(draft, logins.map((login) => `${login.server} ${login.token}\n`).join(''), { mode: 0o600 });
     renameSync(draft, file());
   } catch (error) {

@@ -1,10 +1,11 @@
 import { once } from 'node:events';
-import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { HaizeaError } from '../formats/errors.ts';
+import { makeFolder } from '../formats/folder.ts';
 import { writeOutput } from '../formats/output-file.ts';
 
 /** The note that a daemon leaves in its user's home folder while it runs, so that `haizea --stop` can find it. */
@@ -35,7 +36,7 @@ export function instancePath(instance: string): string {
 
 /** Records a daemon that has started. The result removes the record. */
 export function register(record: DaemonRecord): () => void {
-  mkdirSync(folder(), { recursive: true, mode: 0o700 });
+  makeFolder(folder(), 0o700);
   writeOutput(fileOf(record), JSON.stringify(record));
   return () => rmSync(fileOf(record), { force: true });
 }

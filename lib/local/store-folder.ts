@@ -1,7 +1,8 @@
-import { existsSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { ClassicLevel } from 'classic-level';
 import { fileError, HaizeaError, messageOf } from '../formats/errors.ts';
+import { makeFolder } from '../formats/folder.ts';
 import { ORIGIN_FILE, SEAL_FILE, Seal } from './seal.ts';
 
 const FORMAT_KEY = 'format';
@@ -66,7 +67,7 @@ function prepareFolder(path: string): void {
         `read, and must be requested again. The file is untouched: move it away, or ${CURE}.`,
     );
   }
-  mkdirSync(path, { recursive: true, mode: 0o700 });
+  makeFolder(path, 0o700);
   const names = readdirSync(path).filter((name) => name !== 'lost+found');
   if (names.includes('CURRENT')) {
     // A store from before seals has only this to show that its latest writes are gone.

@@ -101,3 +101,10 @@ test('an output that fails leaves the earlier file as it was', () => {
   expect(readdirSync(folder)).toEqual(['out']);
   expect(readFileSync(join(folder, 'out'), 'utf8')).toBe('earlier');
 });
+
+test('an output file gets its missing folders, or an error if there can be none', () => {
+  const folder = scratch({ file: '' });
+  writeOutput(join(folder, 'a/b/out'), 'text');
+  expect(readFileSync(join(folder, 'a/b/out'), 'utf8')).toBe('text');
+  expect(() => writeOutput(join(folder, 'file/b/out'), '')).toThrow('Cannot write');
+});

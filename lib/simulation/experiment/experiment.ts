@@ -1,6 +1,7 @@
-import { existsSync, mkdirSync, readdirSync, rmSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileError, HaizeaError, messageOf } from '../../formats/errors.ts';
+import { makeFolder } from '../../formats/folder.ts';
 import { configOfRun, dataFileOf, type MultiConfig, type Run } from '../../formats/multi-config.ts';
 import type { RunSummary } from '../accounting/data.ts';
 import { readDataFile } from '../accounting/read-data-file.ts';
@@ -51,7 +52,7 @@ function prepareFolder({ runs }: MultiConfig, folder: string): void {
     throw new HaizeaError(`${folder} is a file. Name a folder for the results.`);
   }
   try {
-    mkdirSync(folder, { recursive: true });
+    makeFolder(folder);
     for (const name of readdirSync(folder)) {
       if (dataFiles.has(/^(.+)\.\d+\.part$/.exec(name)?.[1] ?? '')) rmSync(join(folder, name));
     }
