@@ -52,6 +52,11 @@ interface Parts {
 export async function startDaemon(config: Config, write: (line: string) => void = () => {}): Promise<Daemon> {
   const clock = machineClock();
   const log = new DaemonLog(config, write);
+  if (config.tracefile.tracefile !== undefined && config.simulation.resources?.from !== 'tracefile') {
+    log.warn(
+      'A daemon takes no requests from [tracefile]. To simulate them, set "clock: simulated" under [simulation].',
+    );
+  }
   const access = await openAccess(config, log.warn);
   const parts = await openParts(config, clock, log);
   const instance = randomUUID();

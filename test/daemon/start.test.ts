@@ -104,3 +104,8 @@ describe('at an endpoint', () => {
     );
   });
 });
+
+test('a daemon that is given a trace says that it does not run it', async () => {
+  const { warnings } = await testDaemon(['tracefile.tracefile=jobs.swf']);
+  expect(warnings).toEqual([expect.stringContaining('set "clock: simulated"')]);
+});
