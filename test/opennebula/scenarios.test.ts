@@ -68,8 +68,8 @@ describe('GPUs', () => {
       await book({ resources: { GPU: 1 }, hosts: ['gpu-2'], start }),
     ];
     driver('shutdown', 8);
-    await running(beside);
     await leaseReaches(waiting, { reason: { code: 'late', message: expect.stringContaining('1 GPU:T4') } });
+    await running(beside);
     expect((await running(waiting)).flatMap(devicesOf)).toEqual(['gpu-2 1eb8 0000:11:00:0']);
     expect((await world.lease(beside.id)).reason).toBeUndefined();
   });
