@@ -41,6 +41,8 @@ export function plannedStart({ expectedStart }: LeaseView): string | undefined {
 export function timing(lease: LeaseView): string {
   const { start, end, state, unlimited } = lease;
   if (lease.finishedAt) return `is ${state}`;
+  const underway = lease.slots.find(({ status }) => status === 'current');
+  if (underway?.kind === 'shutdown') return `shuts down until ${when(underway.end)}`;
   const length = unlimited ? 'until it is released' : `for ${spanText(lease.durationSeconds)}`;
   const until = unlimited || !end ? ` ${length}` : ` to ${when(end)} (${spanText(lease.durationSeconds)})`;
   const isFixed = lease.type === 'reservation' || lease.type === 'immediate' || state === 'Active';

@@ -76,6 +76,12 @@ afterEach(() => {
   vi.restoreAllMocks();
 });
 
+test('a lease that is released is not said to run on while it shuts down', async () => {
+  await serve(['scheduling.shutdown-time=20']);
+  await haizea('request-lease -t now -d 1h');
+  expect((await haizea('release-lease 1')).stdout).toMatch(/^Lease 1 released\. It shuts down until [\d :-]+\.\n$/);
+});
+
 describe("Haizea's commands", () => {
   test("print the tutorial's tables", async () => {
     await serve();
