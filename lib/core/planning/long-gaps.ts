@@ -8,7 +8,7 @@ import { Sweep } from '../table/sweep.ts';
 import { Count } from './count.ts';
 
 /**
- * Finds the starts at which a need might have the same hosts for some time, were some leases gone. It has two sieves, the
+ * Finds the starts at which a need might have the same hosts for some time, were some leases, other than reservations, gone. It has two sieves, the
  * cheaper first: the site's totals, and then the room on each host. Valid until the table changes.
  */
 export class LongGaps {
@@ -26,8 +26,8 @@ export class LongGaps {
     this.count = new Count(state, need, from, (other) => (isGone?.(other) ? 'yields' : 'stays'));
     this.ignore =
       isGone &&
-      ((id) => {
-        const other = state.entries.get(id);
+      ((id, hold) => {
+        const other = hold?.reserved ? undefined : state.entries.get(id);
         return other !== undefined && isGone(other);
       });
   }

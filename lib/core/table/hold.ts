@@ -17,5 +17,5 @@ export interface Hold {
   readonly shares: readonly Share[];
 }
 
-/** Picks, by id, the holds that a search treats as absent. */
-export type Ignore = (id: number) => boolean;
+/** Picks, by id, the holds that a search treats as absent. It is also given the hold, where that is at hand. */
+export type Ignore = (id: number, hold?: Hold) => boolean;

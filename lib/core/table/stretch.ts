@@ -1,7 +1,6 @@
 import type { Time } from '../model/lease.ts';
 import type { Hold } from './hold.ts';
 import { lowestHost, withoutLowest } from './host-set.ts';
-import { removeAt } from './lists.ts';
 import type { Sweep } from './sweep.ts';
 
 /** A host had room for only so many VMs until a time. */
@@ -9,12 +8,15 @@ interface Low {
   readonly vms: number;
   readonly until: Time;
   readonly of: HostLows;
+  earlier: Low | undefined;
+  later: Low | undefined;
 }
 
 interface HostLows {
   readonly host: number;
-  /** In order of time, each less than all that follow. */
-  readonly lows: Low[];
+  /** The ends of a chain in order of time, in which each is less than all that follow. */
+  first: Low | undefined;
+  last: Low | undefined;
   /** By how many VMs the first is below the host's room at the stretch's end. */
   below: number;
 }
@@ -67,27 +69,36 @@ export class Stretch {
     while (starts.at === time) this.recountHosts(starts.next());
   }
 
-  private noteLows({ id, hosts }: Hold, until: Time): void {
+  private noteLows(hold: Hold, until: Time): void {
     const { room, ignore } = this.sweep;
-    if (ignore?.(id)) return;
+    const { id, hosts } = hold;
+    if (ignore?.(id, hold)) return;
     for (let i = 0; i < hosts.length; i += 2) {
       for (let bits = hosts[i + 1] & room.shape.hosts[hosts[i]]; bits !== 0; bits = withoutLowest(bits)) {
         const host = lowestHost(hosts[i], bits);
-        this.byHost[host] ??= { host, lows: [], below: 0 };
-        const low = { vms: room.vmsOn(host, room.shape), until, of: this.byHost[host] };
-        const { lows } = low.of;
-        while (lows.length > 0 && lows[lows.length - 1].vms >= low.vms) lows.pop();
-        lows.push(low);
-        this.lows.push(low);
+        this.byHost[host] ??= { host, first: undefined, last: undefined, below: 0 };
+        this.noteLow(this.byHost[host], room.vmsOn(host, room.shape), until);
       }
     }
   }
 
+  private noteLow(of: HostLows, vms: number, until: Time): void {
+    let earlier = of.last;
+    while (earlier && earlier.vms >= vms) earlier = earlier.earlier;
+    const low = { vms, until, of, earlier, later: undefined };
+    if (earlier) earlier.later = low;
+    else of.first = low;
+    of.last = low;
+    this.lows.push(low);
+  }
+
   private drop(low: Low): void {
-    const { lows } = low.of;
-    if (lows[0] !== low) return;
-    removeAt(lows, 0);
-    this.recount(low.of);
+    const { of, later } = low;
+    if (of.first !== low) return;
+    of.first = later;
+    if (later) later.earlier = undefined;
+    else of.last = undefined;
+    this.recount(of);
   }
 
   private recountHosts({ hosts }: Hold): void {
@@ -101,8 +112,8 @@ export class Stretch {
 
   private recount(known: HostLows): void {
     const { room } = this.sweep;
-    const { host, lows } = known;
-    const below = lows.length > 0 ? Math.max(0, room.vmsOn(host, room.shape) - lows[0].vms) : 0;
+    const { host, first } = known;
+    const below = first ? Math.max(0, room.vmsOn(host, room.shape) - first.vms) : 0;
     this.below += below - known.below;
     known.below = below;
   }

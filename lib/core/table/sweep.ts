@@ -134,19 +134,19 @@ export class Sweep implements Instant {
       return;
     }
     const current = this.table.byStart.overlapping(time, time + 1);
-    for (let i = 0; i < current.length; i++) if (absent(current[i].id)) this.giveBack(current[i].item);
+    for (let i = 0; i < current.length; i++) if (absent(current[i].id, current[i].item)) this.giveBack(current[i].item);
   }
 
   private enter(hold: Hold): void {
     this.holds++;
-    if (this.ignore?.(hold.id)) return;
+    if (this.ignore?.(hold.id, hold)) return;
     this.room.close(hold.filled);
     for (let i = 0; i < hold.shares.length; i++) this.room.take(hold.shares[i], 1);
   }
 
   private leave(hold: Hold): void {
     this.holds--;
-    if (!this.ignore?.(hold.id)) this.giveBack(hold);
+    if (!this.ignore?.(hold.id, hold)) this.giveBack(hold);
   }
 
   private giveBack(hold: Hold): void {
