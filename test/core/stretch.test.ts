@@ -5,7 +5,7 @@ import { needOf } from '../../lib/core/table/need.ts';
 import { packSomehow } from '../../lib/core/table/packing.ts';
 import { SlotTable } from '../../lib/core/table/slot-table.ts';
 import { Stretch } from '../../lib/core/table/stretch.ts';
-import { roomDuring, Sweep } from '../../lib/core/table/sweep.ts';
+import { roomDuring } from '../../lib/core/table/sweep.ts';
 import { holds } from './support/scenarios.ts';
 
 const between = (min, max) => fc.noBias(fc.integer({ min, max }));
@@ -40,10 +40,10 @@ it('a sliding stretch finds just the starts that trying each of them finds', () 
       const ignore = ignores ? (id) => id % 4 === 0 : undefined;
       const times = Array.from({ length: 110 }, (_, time) => time);
       const fitting = times.filter((time) => roomDuring(table, shape, time, time + asked.seconds, ignore).vms >= count);
-      const stretch = new Stretch(new Sweep(table, shape, 0, ignore), asked.seconds);
+      const stretch = new Stretch(table, shape, 0, ignore);
       const found = [];
       for (let start = 0; start < times.length; ) {
-        const next = stretch.nextStart(start, count);
+        const next = stretch.nextStart(start, asked.seconds, count);
         if (next === start) found.push(start);
         start = Math.max(next, start + 1);
       }

@@ -4,7 +4,6 @@ import type { State } from '../state/state.ts';
 import type { Ignore } from '../table/hold.ts';
 import type { Need } from '../table/need.ts';
 import { Stretch } from '../table/stretch.ts';
-import { Sweep } from '../table/sweep.ts';
 import { Count } from './count.ts';
 
 /**
@@ -38,8 +37,8 @@ export class LongGaps {
     for (let time = from; ; ) {
       const start = this.count.firstStart(time, latest, seconds);
       if (start === undefined) return undefined;
-      this.stretch ??= new Stretch(new Sweep(state.index.table, need.shape, start, this.ignore), seconds);
-      time = this.stretch.nextStart(start, need.count);
+      if (!this.stretch?.isNear(start)) this.stretch = new Stretch(state.index.table, need.shape, start, this.ignore);
+      time = this.stretch.nextStart(start, seconds, need.count);
       if (time === start) return start;
     }
   }

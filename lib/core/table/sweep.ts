@@ -168,7 +168,7 @@ function originFor(table: SlotTable, time: Time): Occupancy {
 }
 
 /** Whether walking on to a later time is quicker than adding up all that is held then, which is about as much as now. */
-function isNear(time: Time, holds: number, starts: Cursor<Hold>, ends: Cursor<Hold>): boolean {
+export function isNear(time: Time, holds: number, starts: Cursor<Hold>, ends: Cursor<Hold>): boolean {
   const marks = MIN_NEAR + (holds >> 1);
   return starts.atAfter(marks) > time && ends.atAfter(marks) > time;
 }
