@@ -9,12 +9,14 @@ export interface Lot {
 
 /** Beyond this many steps the exact answer is not worth its time, and only the lots of best value are considered. */
 const MAX_STEPS = 2_000_000;
+/** The cost of a goal that no lots meet. */
+const UNMET = 2 ** 30;
 
 /** The cheapest lots that gain at least `wanted`: a knapsack, solved by dynamic programming. Earlier lots win ties. */
 export function cheapestCover(offered: readonly Lot[], wanted: number): Lot[] | undefined {
   if (wanted <= 0) return undefined;
   const lots = worthTrying(offered, wanted);
-  const costs = new Float64Array(wanted + 1).fill(Number.POSITIVE_INFINITY, 1);
+  const costs = new Int32Array(wanted + 1).fill(UNMET, 1);
   const improves = new Uint8Array(lots.length * (wanted + 1));
   const all = lots.reduce((sum, { gain }) => sum + gain, 0);
   for (let lot = 0, soFar = 0; lot < lots.length; lot++) {
@@ -30,7 +32,7 @@ export function cheapestCover(offered: readonly Lot[], wanted: number): Lot[] | 
       improves[row + goal] = 1;
     }
   }
-  if (!Number.isFinite(costs[wanted])) return undefined;
+  if (costs[wanted] === UNMET) return undefined;
   const cover: Lot[] = [];
   for (let lot = lots.length - 1, goal = wanted; goal > 0; lot--) {
     if (!improves[lot * (wanted + 1) + goal]) continue;

@@ -38,8 +38,8 @@ const NO_PREFERENCE: readonly HostSet[] = [];
 /** How often a plan that should not wait may slip because the hosts chosen for it take longer to prepare. */
 const MAX_SLIPS = 3;
 
-/** On shared hosts, after this many gaps that were too short, a search slides its length along instead of trying each. */
-const MAX_MISSES = 1;
+/** Gaps that were too short, times the table's size. Beyond this, a search on shared hosts slides its length along instead. */
+const MAX_MISSED_WORK = 12_000;
 
 /** A lease can start at once where its image or its memory already is, or a little later anywhere. */
 export function approachesOf(state: State, entry: Entry): Approach[] {
@@ -126,7 +126,12 @@ function search(state: State, entry: Entry, { from, need }: Approach, latest: Ti
     }
     waits = true;
     const isCutShort = !isLongEnough && end > start && sweep.ends.at <= latest;
-    if (isCutShort && sweep.room.used && end - start < shortest && ++misses > MAX_MISSES) {
+    if (
+      isCutShort &&
+      sweep.room.used &&
+      end - start < shortest &&
+      misses++ * state.index.table.size > MAX_MISSED_WORK
+    ) {
       gaps ??= new LongGaps(state, need, start, shortest, entry.hold && ((other) => other === entry));
       const next = gaps.first(sweep.ends.at, latest);
       if (next === undefined) return undefined;

@@ -46,7 +46,7 @@ export class Options {
     this.board.cover(piece.start, piece.end);
     const options: Option[] = [];
     for (let seen = 0, clear = 0; seen < this.hostCount && (clear < count || seen < SAMPLE); seen++) {
-      this.cursor = (this.cursor % this.hostCount) + 1;
+      this.cursor = this.cursor < this.hostCount ? this.cursor + 1 : 1;
       if (!piece.shape || !hasHost(piece.shape.hosts, this.cursor)) continue;
       const option = this.on(this.cursor, piece, options.length < SAMPLE + 4 * count ? toll : NOBODY_MOVES);
       if (option) options.push(option);

@@ -67,6 +67,12 @@ export class Load {
     return page;
   }
 
+  /** Whether a host's amounts are at least those from an offset on. */
+  covers(host: number, amounts: readonly number[], offset: number): boolean {
+    for (let r = 0; r < this.width; r++) if (amounts[offset + r] > this.of(host, r)) return false;
+    return true;
+  }
+
   /** Raises a host's amounts to those from an offset on, wherever those are higher. Returns its page. */
   raise(host: number, amounts: readonly number[], offset: number): number[] {
     const { width } = this;

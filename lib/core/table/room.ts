@@ -91,6 +91,7 @@ export class Room {
   /** Raises what is used of an open host to some amounts, wherever those are higher. */
   raise(host: number, amounts: readonly number[], offset: number): void {
     const base = (host & 31) * this.shape.amounts.length;
+    if (this.used?.covers(host, amounts, offset)) return;
     const page = this.beginChange(host).raise(host, amounts, offset);
     // A device of any model must be one and the same throughout, so each model's peak counts, whenever it falls.
     const { mixedKinds } = this.cluster;
