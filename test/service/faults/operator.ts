@@ -151,9 +151,15 @@ export async function checkConfigurations({ table, options, versions }: Deployme
     const intended = versions.findLast(({ deployedAtMs }) => deployedAtMs <= head.configuredAtMs);
     assert.equal(head.configuration, new Configuration({ ...options, ...intended }).digest);
     if (history.pass.inputs.length > 1) continue;
+    // A lease that was at risk already may have its last chance in this very second.
+    const earlier = commits.slice(0, i).flatMap((commit) => commit.records.leases);
+    const wasAtRisk = (id) => earlier.findLast((lease) => lease.id === id)?.reason?.code === 'at-risk';
     const hurt = records.leases.filter(
-      ({ state, reason, finishedAt }) =>
-        state === 'Fail' && finishedAt === records.counters.now && /host-lost|too-/.test(reason?.code),
+      ({ id, state, reason, finishedAt }) =>
+        state === 'Fail' &&
+        finishedAt === records.counters.now &&
+        /host-lost|too-/.test(reason?.code) &&
+        !wasAtRisk(id),
     );
     assert.deepEqual(hurt, [], `The configuration of commit ${head.commit} hurt leases.`);
   }
