@@ -15,7 +15,7 @@ export interface Mark<T> {
 
 type Page<T> = Mark<T>[];
 
-const PAGE_SIZE = 128;
+const PAGE_SIZE = 64;
 const LOWEST_ID = -0x3fffffff;
 
 function reachOf<T>(marks: Page<T>): Time {
