@@ -4,7 +4,7 @@
  * stored; once it is on disk, the count also goes to the file SEAL, outside the database. At the next start a wrong sum
  * shows a hole, and a count below the file's shows a lost end. A crash can only leave the file behind, which is harmless.
  */
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { closeSync, constants, existsSync, openSync, readFileSync, statSync, writeFileSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import type { ClassicLevel } from 'classic-level';
@@ -26,7 +26,7 @@ export interface Tally {
 }
 
 function weightOf(key: string, value: string | undefined): number {
-  return value === undefined ? 0 : createHash('sha256').update(`${key}\n${value}`).digest().readUIntBE(0, SUM_BYTES);
+  return value === undefined ? 0 : Number.parseInt(hash('sha256', `${key}\n${value}`).slice(0, 2 * SUM_BYTES), 16);
 }
 
 export class Seal {

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { z } from 'zod';
 import type { Report, Time } from '../../core/index.ts';
 import type { OutgoingMessage } from '../ports.ts';
@@ -78,7 +78,7 @@ export function parseInboxMessage(body: string): InboxMessage {
 /** Addresses a message to the inbox. */
 export function outgoing(message: Exclude<InboxMessage, SweepMessage>): OutgoingMessage {
   const body = bodyOfMessage(message);
-  return { body, group: message.site, deduplicationId: createHash('sha256').update(body).digest('hex') };
+  return { body, group: message.site, deduplicationId: hash('sha256', body) };
 }
 
 /** The message to give the pass once a minute, and when a daemon starts. */

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import type { Time } from '../../core/index.ts';
 import type { OperationMessage } from '../messages/inbox.ts';
 import type { Item } from '../ports.ts';
@@ -31,7 +31,7 @@ export interface KeyRecord {
 
 /** A short, fixed-length stand-in for any text. */
 export function digest(text: string): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, 32);
+  return hash('sha256', text).slice(0, 32);
 }
 
 /** Identifies a request within its site. */
