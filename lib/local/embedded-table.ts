@@ -40,6 +40,10 @@ export class EmbeddedTable implements Table {
   }
 
   async get(partition: string, key: string): Promise<Item | undefined> {
+    return this.#read(partition, key);
+  }
+
+  #read(partition: string, key: string): Item | undefined {
     return decode(partition, key, this.#level.getSync(levelKey(partition, key)));
   }
 
@@ -67,7 +71,8 @@ export class EmbeddedTable implements Table {
     });
   }
 
-  async query(partition: string, { from, to, limit, descending }: KeyRange): Promise<Item[]> {
+  async query(partition: string, { from, to, limit, descending, wanted }: KeyRange): Promise<Item[]> {
+    if (wanted) return wanted.flatMap((key) => this.#read(partition, key) ?? []);
     const prefix = levelKey(partition, '');
     const range = { gte: prefix + from, lte: prefix + to, limit, reverse: descending };
     const entries = await this.#level.iterator(range).all();

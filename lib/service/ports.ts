@@ -20,6 +20,8 @@ export const MAX_ITEM_BYTES = 380_000;
 export type Condition = 'absent' | { readonly version: number } | { readonly atMost: number };
 
 export interface KeyRange {
+  /** The only keys in it that are wanted, in order. A table that is quicker at single items may read just those. */
+  readonly wanted?: readonly string[];
   /** Both inclusive. */
   readonly from: string;
   readonly to: string;

@@ -72,7 +72,9 @@ export class Ledger {
   }
 
   async lookUp(by: string, key: string, now: Time): Promise<KeyRecord> {
-    const items = await this.documents.query(startingWith(prefixOf(by, key)));
+    const prefix = prefixOf(by, key);
+    const wanted = ['claim', 'invalid', 'outcome'].map((name) => prefix + name);
+    const items = await this.documents.query({ ...startingWith(prefix), wanted });
     const named = (name: string) => items.filter((item) => item.key.endsWith(`/${name}`));
     const [firstUse] = await this.documents.valuesOf<KeyUse>(named('claim'), now);
     const [outcome] = await this.documents.valuesOf<RequestStatus>(named('outcome'), now);
