@@ -15,7 +15,9 @@ export interface Mark<T> {
 
 type Page<T> = Mark<T>[];
 
+/** A change shifts the marks of its page, so pages are small; but a short timeline is quickest on one. */
 const PAGE_SIZE = 64;
+const SOLE_PAGE_SIZE = 128;
 const LOWEST_ID = -0x3fffffff;
 
 function reachOf<T>(marks: Page<T>): Time {
@@ -56,11 +58,12 @@ export class Timeline<T> {
     insertAt(marks, indexIn(marks, at, id), { at, until, id, item });
     if (at < this.firstAt) this.firstAt = at;
     if (until > this.reaches[index]) this.reaches[index] = until;
-    if (marks.length > PAGE_SIZE) this.split(index);
+    if (marks.length > (this.pages.length > 1 ? PAGE_SIZE : SOLE_PAGE_SIZE)) this.split(index);
   }
 
   private split(index: number): void {
-    const halves = [this.pages[index].slice(0, PAGE_SIZE / 2), this.pages[index].slice(PAGE_SIZE / 2)];
+    const marks = this.pages[index];
+    const halves = [marks.slice(0, marks.length >> 1), marks.slice(marks.length >> 1)];
     this.pages.splice(index, 1, ...halves);
     this.reaches.splice(index, 1, ...halves.map(reachOf));
   }
