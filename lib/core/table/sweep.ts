@@ -15,6 +15,7 @@ const MIN_NEAR = 16;
 
 /** Walks forward through the slot table, knowing what is free at each instant. Valid until the table changes. */
 export class Sweep implements Instant {
+  /** It begins as a float, like a cursor's time, or V8 compiles every search again when it first takes one. */
   time: Time = NEVER;
   readonly table: SlotTable;
   readonly room: Room;
